@@ -1,0 +1,1 @@
+"""The results that pass between the stages, and their files."""

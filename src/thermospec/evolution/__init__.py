@@ -1,0 +1,1 @@
+"""Cooling and real-time evolution: from a model to a Correlation."""

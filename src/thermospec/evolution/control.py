@@ -1,0 +1,52 @@
+"""How a long run is watched, limited and stopped. Nothing here changes the numbers it computes."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+# Raise this when a change to the numerics should invalidate cached results and checkpoints.
+ENGINE_VERSION = 1
+
+
+class Interrupted(Exception):
+    """The run was asked to stop, and has written its checkpoint."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`reached` and `target` are beta while cooling and t_obs while evolving."""
+
+    stage: str
+    reached: float
+    target: float
+    bond_dimension: int
+    discarded_weight: float
+
+    def __str__(self) -> str:
+        symbol = "beta" if self.stage == "cooling" else "t"
+        return (
+            f"{self.stage}: {symbol} = {self.reached:g} of {self.target:g}, "
+            f"bond dimension {self.bond_dimension}, discarded weight {self.discarded_weight:.1e}"
+        )
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits at which an evolution ends early, with the t_obs that it has reached."""
+
+    bond_dimension: int | None = None
+    memory_mb: float | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class RunControl:
+    """The checkpoint is written every `checkpoint_seconds`, when `stop` is set, and at the end."""
+
+    checkpoint: Path | None = None
+    checkpoint_seconds: float = 300.0
+    threads: int = 1
+    budget: Budget = Budget()
+    report: Callable[[Progress], None] = lambda progress: None
+    stop: threading.Event = field(default_factory=threading.Event)

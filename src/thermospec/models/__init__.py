@@ -1,0 +1,1 @@
+"""Hamiltonians and operators, on TeNPy sites and models."""

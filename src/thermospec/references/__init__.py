@@ -1,0 +1,1 @@
+"""Independent routes to the same physics. Nothing here shares numerics with `evolution`."""

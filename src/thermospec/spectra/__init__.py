@@ -1,0 +1,1 @@
+"""Fourier transforms, prediction and error bands: from a Correlation to a Spectrum."""
