@@ -1,0 +1,61 @@
+"""Text for figures: momenta as fractions of pi, names of cases, and users' words kept literal."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+_SYMBOLS = {"beta": "β", "dt": "Δt", "epsilon": "ε"}
+_LARGEST_DENOMINATOR = 24
+_LONGEST_LABEL = 200
+
+
+def momentum_label(k: float) -> str:
+    """3π/4 for a simple fraction of π, otherwise a decimal multiple of π."""
+    fraction = Fraction(k / math.pi).limit_denominator(_LARGEST_DENOMINATOR)
+    sign = "−" if k < 0 else ""
+    if abs(fraction - k / math.pi) > 1e-6:
+        return f"{sign}{abs(k) / math.pi:.3g}π"
+    if fraction == 0:
+        return "0"
+    numerator = "" if abs(fraction.numerator) == 1 else abs(fraction.numerator)
+    denominator = "" if fraction.denominator == 1 else f"/{fraction.denominator}"
+    return f"{sign}{numerator}π{denominator}"
+
+
+def plain(text: str, width: int = 60) -> str:
+    """`text` as Matplotlib will show it literally, wrapped to `width` characters."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    if len(printable) > _LONGEST_LABEL:
+        printable = printable[: _LONGEST_LABEL - 1] + "…"
+    escaped = textwrap.fill(printable, width).replace("$", r"\$")
+    # Legends leave out a label that starts with an underscore.
+    return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
+
+
+def case_labels(parameters: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A distinct label for each case, from the parameters in which the cases differ."""
+    cases = [_flatten(case) for case in parameters]
+    names = dict.fromkeys(name for case in cases for name in case)
+    varying = [name for name in names if any(case.get(name) != cases[0].get(name) for case in cases)]
+    labels = [
+        ", ".join(setting_label(name, case[name]) for name in varying if case.get(name) is not None)
+        or ("default" if len(cases) > 1 else "")
+        for case in cases
+    ]
+    counts = Counter(labels)
+    return [f"{label} ({number})" if counts[label] > 1 else label for number, label in enumerate(labels, 1)]
+
+
+def setting_label(name: str, value: object) -> str:
+    shown = f"{value:.6g}" if isinstance(value, float) else value
+    return f"{_SYMBOLS.get(name, name)} = {shown}"
+
+
+def _flatten(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in parameters.items():
+        flat |= _flatten(value) if isinstance(value, Mapping) else {name: value}
+    return flat

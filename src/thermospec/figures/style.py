@@ -1,0 +1,142 @@
+"""The look that all figures share, and how they are saved. Nothing here touches pyplot's global state."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from thermospec.data.storage import PathLike, atomic_path
+from thermospec.figures.labels import momentum_label, plain
+
+# The colour-blind-safe palette of Okabe and Ito, without the yellow that vanishes on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+# With hbar = k_B = 1, "energy" is whatever unit the couplings were given in.
+OMEGA_LABEL = r"$\omega$ [energy]"
+MOMENTUM_LABEL = r"$k$ [1/site]"
+TIME_LABEL = r"$t$ [1/energy]"
+
+_LINESTYLES = ("-", "--", "-.", (0, (1, 1)))
+_LEGEND_ENTRIES = 16
+_INCHES_PER_CHARACTER = 0.075
+
+_RC: dict[Any, Any] = {
+    "axes.formatter.limits": (-3, 4),
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.titlesize": "medium",
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 150,
+    "font.size": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "pdf.fonttype": 3,
+    "savefig.dpi": "figure",
+    # A user's matplotlibrc could otherwise send names through LaTeX.
+    "text.usetex": False,
+    "text.parse_math": True,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+}
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+
+def styled(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Run `function` with the shared look."""
+
+    @functools.wraps(function)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        with matplotlib.rc_context(_RC):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def panel_grid(
+    count: int,
+    columns: int | None = None,
+    size: tuple[float, float] = (3.4, 2.6),
+    title: str = "",
+    **subplot_options: Any,
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels, each of `size` inches, filled row by row."""
+    if columns is None:
+        columns = 2 if count == 4 else math.ceil(count / math.ceil(count / 4))
+    rows = math.ceil(count / columns)
+    growth = 1.4 if count == 1 else 1.0
+    figure = Figure(figsize=(growth * size[0] * columns, growth * size[1] * rows))
+    FigureCanvasAgg(figure)
+    if title:
+        text = plain(title, int(figure.get_figwidth() / (1.3 * _INCHES_PER_CHARACTER)))
+        figure.suptitle(text)
+        _add_height(figure, 0.22 * (text.count("\n") + 1))
+    return figure, [figure.add_subplot(rows, columns, n + 1, **subplot_options) for n in range(count)]
+
+
+def curve_styles(count: int) -> list[dict[str, Any]]:
+    """Distinct colours and dashes for a few curves; for many, a ramp that shows their order."""
+    if count <= len(COLOURS):
+        return [{"color": COLOURS[n], "linestyle": _LINESTYLES[n % len(_LINESTYLES)]} for n in range(count)]
+    ramp = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count))
+    return [{"color": tuple(colour), "linestyle": "-"} for colour in ramp]
+
+
+def evenly_chosen(items: Sequence[Returned], most: int) -> list[Returned]:
+    """All items, or `most` of them at even steps from the first to the last."""
+    return [items[round(n)] for n in np.linspace(0, len(items) - 1, min(most, len(items)))]
+
+
+def shared_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """One legend below the panels, where it hides no data. Entries without a label are left out."""
+    entries = [(handle, label) for handle, label in zip(handles, labels, strict=True) if label]
+    if not entries:
+        return
+    shown = evenly_chosen(entries, _LEGEND_ENTRIES)
+    longest = max(len(line) for _, label in shown for line in label.splitlines())
+    fitting = max(1, int(figure.get_figwidth() / (0.6 + _INCHES_PER_CHARACTER * longest)))
+    rows = math.ceil(len(shown) / fitting)
+    figure.legend(
+        *zip(*shown, strict=True),
+        loc="outside lower center",
+        ncols=math.ceil(len(shown) / rows),
+        title=f"{len(shown)} of {len(entries)} entries" if len(shown) < len(entries) else None,
+    )
+    _add_height(figure, 0.19 * rows * max(label.count("\n") + 1 for _, label in shown))
+
+
+def momentum_axis(axis: Axis) -> None:
+    """Label `axis` as momentum, with ticks at fractions of pi. Call it once the limits are set."""
+    span = float(np.ptp(axis.get_view_interval()))
+    axis.set_major_locator(MultipleLocator(math.pi * 2.0 ** math.ceil(math.log2(span / (4.6 * math.pi)))))
+    axis.set_major_formatter(FuncFormatter(lambda k, _: momentum_label(k)))
+    axis.set_label_text(MOMENTUM_LABEL)
+
+
+@styled
+def save_figure(figure: Figure, stem: PathLike) -> None:
+    """Write `stem`.png and `stem`.pdf."""
+    # Lay out once: otherwise each format draws the whole figure twice.
+    layout = figure.get_layout_engine()
+    if layout is not None:
+        layout.execute(figure)
+        figure.set_layout_engine("none")
+    with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)
+        # Without a date, equal results give equal files.
+        for suffix, metadata in (("png", None), ("pdf", {"CreationDate": None})):
+            with atomic_path(f"{stem}.{suffix}") as scratch:
+                figure.savefig(scratch, format=suffix, metadata=metadata)
+
+
+def _add_height(figure: Figure, inches: float) -> None:
+    figure.set_figheight(figure.get_figheight() + inches)
