@@ -1,0 +1,67 @@
+"""From sites to momenta and from times to frequencies, and the default grids of both."""
+
+import numpy as np
+
+from thermospec.data.correlation import Correlation
+
+_DEFAULT_MOMENTA = 129
+_DEFAULT_FREQUENCIES = 1001
+# The default frequencies span all weight above this fraction of the highest peak.
+_VISIBLE = 1e-3
+
+
+def momentum_series(correlation: Correlation, k: np.ndarray) -> np.ndarray:
+    """C(k,t) = sum_x e^{-ikx} C(x,t) as [k, t]."""
+    return np.exp(-1j * np.outer(k, correlation.x)) @ correlation.values.T
+
+
+def mirrored_series(correlation: Correlation, k: np.ndarray) -> np.ndarray:
+    """conj C(k,-t) as [k, t], which equals C(k,t) for A = B^dagger."""
+    if correlation.negative_time_values is None:
+        return momentum_series(correlation, k)
+    return np.exp(1j * np.outer(k, correlation.x)) @ correlation.negative_time_values.conj().T
+
+
+def half_transform(series: np.ndarray, dt: float, omega: np.ndarray) -> np.ndarray:
+    """int_0^inf dt e^{iwt} of `series[..., t]`, with half weight at t = 0.
+
+    Added to its counterpart from negative times, this sum is exact for a band-limited signal.
+    """
+    total = np.zeros((*series.shape[:-1], omega.size), complex) - series[..., :1] / 2
+    block = 256  # bounds the memory that the phases of a long series take
+    phases = np.exp(1j * dt * np.outer(np.arange(min(block, series.shape[-1])), omega))
+    for start in range(0, series.shape[-1], block):
+        part = series[..., start : start + block]
+        total += (part @ phases[: part.shape[-1]]) * np.exp(1j * dt * start * omega)
+    return dt * total
+
+
+def parzen_window(count: int) -> np.ndarray:
+    """Falls from 1 at t = 0 to 0 at the last of `count` samples."""
+    u = np.linspace(0, 1, count)
+    return np.where(u <= 0.5, 1 - 6 * u**2 * (1 - u), 2 * (1 - u) ** 3)
+
+
+def default_momenta(correlation: Correlation) -> np.ndarray:
+    """The whole zone, or k = 0 alone for a single series."""
+    return np.zeros(1) if correlation.x.size == 1 else np.linspace(-np.pi, np.pi, _DEFAULT_MOMENTA)
+
+
+def occupied_band(correlation: Correlation, level: float = _VISIBLE) -> tuple[float, float]:
+    """The frequencies between which some momentum has weight above `level` times the highest peak."""
+    dt, count = correlation.dt, correlation.t.size
+    k = default_momenta(correlation)[::4]
+    taper = np.kaiser(2 * count - 1, 10)[count - 1 :]  # its side lobes lie well below any level we ask for
+    forward, mirrored = momentum_series(correlation, k) * taper, mirrored_series(correlation, k) * taper
+    two_sided = np.concatenate([mirrored[:, :0:-1].conj(), forward], axis=1)
+    size = 8 * count
+    height = np.abs(np.fft.ifft(two_sided, size)).max(axis=0)
+    occupied = 2 * np.pi * np.fft.fftfreq(size, dt)[height >= level * height.max()]
+    return float(occupied.min()), float(occupied.max())
+
+
+def default_frequencies(correlation: Correlation, broadening: float | None = None) -> np.ndarray:
+    """An even grid over the weight of all momenta, the same whichever of them are asked for."""
+    low, high = occupied_band(correlation)
+    margin, nyquist = 3 * (broadening or 0), np.pi / correlation.dt
+    return np.linspace(max(low - margin, -nyquist), min(high + margin, nyquist), _DEFAULT_FREQUENCIES)
