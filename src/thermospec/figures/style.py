@@ -31,7 +31,7 @@ _INCHES_PER_CHARACTER = 0.075
 
 _RC: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 4),
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={COLOURS})",
     "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
     "figure.dpi": 150,

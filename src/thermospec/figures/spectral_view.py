@@ -1,0 +1,86 @@
+"""What to show of a spectrum: which momenta, which frequencies, which part and with which sign."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermospec.data.spectrum import Spectrum
+from thermospec.figures.labels import momentum_label
+
+Momenta = Sequence[float] | np.ndarray | None
+
+# A share of the peak below which a line cannot be told from the axis.
+INVISIBLE = 1e-3
+
+_MOST_PANELS = 12
+_TYPICAL_MOMENTA = np.pi * np.array([0.25, 0.5, 0.75, 1])
+
+
+@dataclass(frozen=True)
+class Part:
+    """The real or the imaginary part of S, times a sign, with the axis label that says so."""
+
+    imaginary: bool
+    sign: int
+    label: str
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        return self.sign * (values.imag if self.imaginary else values.real)
+
+
+def visible_parts(spectra: Iterable[Spectrum]) -> list[Part]:
+    """One part for real spectra and two for complex ones. Negative weight is shown as -S."""
+    spectra = list(spectra)
+    symbol = r"S(\omega)" if all(map(is_single_series, spectra)) else r"S(k,\omega)"
+    if any(np.abs(each.values.imag).max() > INVISIBLE * np.abs(each.values).max() for each in spectra):
+        return [
+            Part(False, 1, f"Re ${symbol}$ [1/energy]"),
+            Part(True, 1, f"Im ${symbol}$ [1/energy]"),
+        ]
+    weight = sum(each.values.real.sum() for each in spectra)
+    if weight < -0.5 * sum(np.abs(each.values.real).sum() for each in spectra):
+        return [Part(False, -1, f"$-{symbol}$ [1/energy]")]
+    return [Part(False, 1, f"${symbol}$ [1/energy]")]
+
+
+def is_single_series(spectrum: Spectrum) -> bool:
+    """Whether the spectrum came from one imported series, whose momentum means nothing."""
+    return bool(spectrum.parameters.get("single_series"))
+
+
+def momentum_title(spectrum: Spectrum, row: int) -> str:
+    return "" if is_single_series(spectrum) else f"$k$ = {momentum_label(spectrum.k[row])}"
+
+
+def flags(spectrum: Spectrum) -> np.ndarray:
+    return np.zeros(spectrum.k.size, bool) if spectrum.flagged is None else spectrum.flagged.astype(bool)
+
+
+def nearest_row(spectrum: Spectrum, k: float) -> int:
+    """The stored momentum nearest to k on the circle; of two equivalent ones, the nearer in value."""
+    offsets = spectrum.k - k
+    return int(np.argmin(np.abs(np.angle(np.exp(1j * offsets))) + 1e-9 * np.abs(offsets)))
+
+
+def panel_momenta(spectrum: Spectrum, k: Momenta) -> list[float]:
+    """The stored momenta that stand for `k`. None means all of a short list, or a few of a full grid."""
+    if k is None and spectrum.k.size <= _MOST_PANELS:
+        return spectrum.k.tolist()
+    rows = dict.fromkeys(nearest_row(spectrum, wanted) for wanted in (_TYPICAL_MOMENTA if k is None else k))
+    return spectrum.k[list(rows)].tolist()
+
+
+def frequency_range(lines: Iterable[tuple[np.ndarray, np.ndarray]], threshold: float) -> tuple[float, float]:
+    """The frequencies at which any (omega, values) exceeds `threshold` in size, with a margin."""
+    lines = list(lines)
+    everywhere = np.concatenate([omega for omega, _ in lines])
+    lowest, highest = everywhere.min(), everywhere.max()
+    if lowest == highest:
+        return lowest - 0.5, highest + 0.5
+    seen = np.concatenate([omega[np.abs(values) > threshold] for omega, values in lines])
+    if seen.size == 0:
+        return lowest, highest
+    # The second term keeps a few grid points beside a line that is only one point wide.
+    margin = 0.1 * np.ptp(seen) + 3 * (highest - lowest) / max(omega.size for omega, _ in lines)
+    return max(lowest, seen.min() - margin), min(highest, seen.max() + margin)

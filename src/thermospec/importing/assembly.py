@@ -1,0 +1,127 @@
+"""From a table and its layout to a Correlation."""
+
+import numpy as np
+
+from thermospec.data.correlation import Correlation
+from thermospec.errors import InputError
+from thermospec.importing.sites import distances
+from thermospec.importing.table import Layout, ReadOptions, Table
+from thermospec.importing.times import time_steps
+
+_FARTHEST_SITE = 10**6
+# Squares of the values must not overflow.
+_LARGEST_VALUE = 1e100
+# How far C(x,-t) may be from conj C(-x,t), as a share of the largest value, by rounding and at all.
+_ROUNDING = 1e-6
+_ASYMMETRY = 0.02
+
+
+def assemble(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Correlation:
+    rows, steps, dt = time_steps(table, layout.time, options)
+    remedy = "correct it, or end before its time with --t-obs"
+    values = table.checked(rows, layout.values, remedy, real=bool(layout.imaginary))
+    if layout.imaginary:
+        values = values + 1j * table.checked(rows, layout.imaginary, remedy, real=True)
+    if (huge := np.argwhere(np.abs(values) > _LARGEST_VALUE)).size:
+        place = table.place(rows[huge[0, 0]], layout.values[huge[0, 1]])
+        raise InputError(f"{place}: the value exceeds {_LARGEST_VALUE:g}; {remedy}")
+
+    if layout.site is None:
+        sites, grid = _wide_grid(table, layout, rows, steps, dt, values)
+    else:
+        sites, grid = _long_grid(table, layout.site, rows, steps, dt, values[:, 0])
+    x, grid = distances(sites, grid, options, notes)
+    zero = -int(steps.min())
+    if zero not in (0, steps.max()):
+        raise InputError(
+            f"{table.place(rows[np.argmin(steps)], layout.time or 0)}: t runs from {-zero * dt:g} to "
+            f"{steps.max() * dt:g}, but negative times must reach as far as positive ones; "
+            f"remove them, or give --t-obs {min(zero, steps.max()) * dt:g}"
+        )
+    correlation = Correlation(dt * np.arange(steps.max() + 1), x, grid[zero:])
+    if not correlation.values.imag.any():
+        notes.append("the values are real; if C has an imaginary part, the spectrum needs it too")
+    _treat_negative_times(correlation, grid[zero::-1], notes)
+    return correlation
+
+
+def _wide_grid(
+    table: Table, layout: Layout, rows: np.ndarray, steps: np.ndarray, dt: float, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    if (repeat := _first_repeat(steps)) is not None:
+        raise InputError(
+            f"{table.place(rows[repeat], layout.time or 0)}: t = {steps[repeat] * dt:g} comes twice; remove "
+            "one row, or if a column holds the site, name it with --columns, as in --columns t,x,re,im"
+        )
+    labels = layout.sites or list(range(len(layout.values)))
+    if max(map(abs, labels)) > _FARTHEST_SITE:
+        raise InputError(f"{table.header_place}: site numbers must be within ±{_FARTHEST_SITE}")
+    sites = np.sort(labels)
+    _check_consecutive(sites, table.header_place)
+    return sites, values[np.ix_(np.argsort(steps), np.argsort(labels))]
+
+
+def _long_grid(
+    table: Table, column: int, rows: np.ndarray, steps: np.ndarray, dt: float, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    labels = table.checked(rows, [column], "each row needs its site", real=True)[:, 0]
+    if (bad := np.flatnonzero((labels != np.round(labels)) | (np.abs(labels) > _FARTHEST_SITE))).size:
+        raise InputError(
+            f"{table.place(rows[bad[0]], column)}: x = {labels[bad[0]]:g} is not a site number; "
+            "give distances as whole numbers, in units of the lattice constant"
+        )
+    sites, site_index = np.unique(labels.astype(int), return_inverse=True)
+    after_gap = np.argmax(site_index == np.argmax(np.diff(sites, prepend=sites[0])))
+    _check_consecutive(sites, table.place(rows[after_gap], column))
+    time_index = steps - steps.min()
+    if (repeat := _first_repeat(time_index * sites.size + site_index)) is not None:
+        raise InputError(
+            f"{table.place(rows[repeat], column)}: t = {steps[repeat] * dt:g}, x = {labels[repeat]:g} comes "
+            "twice; keep one row for each time and site"
+        )
+    if (short := np.flatnonzero(np.bincount(time_index) < sites.size)).size:
+        present = np.flatnonzero(time_index == short[0])
+        missing, step = np.setdiff1d(sites, labels[present])[0], steps[present[0]]
+        nearest = present[np.argmin(np.abs(labels[present] - missing))]
+        shorter = f", or end before it with --t-obs {(step - 1) * dt:g}" if step > 1 else ""
+        raise InputError(
+            f"near {table.place(rows[nearest], column)}: a gap: t = {step * dt:g} has no row for "
+            f"x = {missing}; add it, as 0 if it lies outside the light cone{shorter}"
+        )
+    grid = np.empty((time_index.max() + 1, sites.size), complex)
+    grid[time_index, site_index] = values
+    return sites, grid
+
+
+def _first_repeat(keys: np.ndarray) -> int | None:
+    repeats = np.setdiff1d(np.arange(keys.size), np.unique(keys, return_index=True)[1])
+    return int(repeats[0]) if repeats.size else None
+
+
+def _check_consecutive(sites: np.ndarray, place: str) -> None:
+    spacings = np.diff(sites, prepend=sites[0])
+    if spacings.max() > 1:
+        after = np.argmax(spacings)
+        raise InputError(
+            f"{place}: a gap: site {sites[after]} follows {sites[after - 1]}; "
+            "the sum over x needs every site, numbered in steps of 1"
+        )
+
+
+def _treat_negative_times(correlation: Correlation, backward: np.ndarray, notes: list[str]) -> None:
+    """Keep `backward`, C(x,-t), if it differs from conj C(-x,t). At t = 0 that tests the assumption."""
+    x, values = correlation.x, correlation.values
+    paired = np.flatnonzero(np.isin(-x, x))
+    mismatch = np.abs(backward[:, paired] - values[: len(backward), paired[::-1]].conj()).max()
+    size = np.abs(values).max()
+    if len(backward) > 1 and mismatch > _ROUNDING * size:
+        correlation.negative_time_values = backward
+        notes.append("negative times: from the file, so the spectrum is complex")
+        return
+    notes.append("negative times: C(x,-t) = conj C(-x,t), as for A = B^dagger")
+    if mismatch > _ASYMMETRY * size:
+        correlation.warnings.append(
+            f"C(x,0) differs from conj C(-x,0) by {mismatch / size:.0%} of the largest value, so "
+            "negative times do not follow from positive ones, and the spectrum is doubtful. Check the source "
+            "site and the order of re and im, remove a factor i, or include the negative times in the file."
+        )

@@ -1,0 +1,72 @@
+"""What the name of a column or of an array says about its content."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+_REAL = {"re", "real", "rec", "reg", "recorr"}
+_IMAGINARY = {"im", "imag", "imaginary", "imc", "img", "imcorr"}
+_TIME = {"t", "time", "times", "ts", "tlist", "jt", "tj"}
+_SITE = {"x", "xs", "site", "sites", "r", "j", "dx", "distance", "distances", "position", "positions", "pos"}
+_VALUE = {
+    "c",
+    "g",
+    "cxt",
+    "ctx",
+    "corr",
+    "correlation",
+    "correlations",
+    "correlator",
+    "value",
+    "values",
+    "data",
+}
+# Names that are known to be none of the above, whatever else they contain: "re_err", "time step".
+_OTHER = {"abs", "arg", "phase", "err", "error", "errors", "std", "stderr", "step", "steps", "unnamed"}
+_OTHER_ALONE = {"index", "idx", "n", "i", "k", "q", "omega", "w", "tau", "dt", "chi", "beta"}
+
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_UNITS = re.compile(r"\[[^\[\]]*[A-Za-z][^\[\]]*\]|\([^()]*/[^()]*\)|^\d+[:)]\s*")
+_NUMBER = re.compile(r"[+-]?[0-9]+(?:\.[0-9]*)?(?:e[+-]?[0-9]+)?")
+_SETTING = re.compile(r"([A-Za-z]+)\s*=")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`role` is t, x, re, im, value, other, or None for an unknown name. `site` as in "Re C(x=-2)"."""
+
+    role: str | None
+    site: int | None = None
+
+
+def meaning(name: str) -> Meaning:
+    text = unicodedata.normalize("NFKC", name).replace("\N{MINUS SIGN}", "-").strip()
+    # Square brackets hold a unit, except in "Re[C]" and "C[x=1]".
+    text = _UNITS.sub(lambda unit: unit[0] if "=" in unit[0] else " ", text)
+    words = [word.lower() for word in _WORD.findall(text)]
+    site = _site_in(text)
+    first = words[0] if words else ""
+    if _OTHER.intersection(words) or (first in _OTHER_ALONE and len(words) == 1 and site is None):
+        return Meaning("other")
+    if words == ["real", "time"]:
+        return Meaning("t")
+    if _REAL.intersection(words):
+        return Meaning("re", site)
+    if _IMAGINARY.intersection(words):
+        return Meaning("im", site)
+    # A capital T is a temperature as often as a time, but the times are checked, so a mistake is noticed.
+    if first in _TIME and "=" not in text:
+        return Meaning("t")
+    if first in _SITE and site is None:
+        return Meaning("x")
+    if first in _VALUE or (site is not None and (not words or first in _SITE)):
+        return Meaning("value", site)
+    return Meaning(None, site)
+
+
+def _site_in(text: str) -> int | None:
+    numbers = _NUMBER.findall(text)
+    if len(numbers) != 1 or any(name.lower() not in _SITE for name in _SETTING.findall(text)):
+        return None
+    number = float(numbers[0])
+    return int(number) if number.is_integer() else None

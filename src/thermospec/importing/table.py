@@ -1,0 +1,71 @@
+"""What every reader produces, a table of numbers, and what the user can say about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from thermospec.errors import InputError
+
+# Far above any correlator, yet low enough to refuse the wrong file before it fills the memory.
+MOST_NUMBERS = 20_000_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The flags of `thermospec predict` that describe the file."""
+
+    columns: str | None = None
+    dataset: str | None = None
+    time_axis: int | None = None
+    dt: float | None = None
+    t_obs: float | None = None
+    source: int | None = None
+    mirror: bool = False
+    ring: bool = False
+
+
+@dataclass
+class Table:
+    """`numbers[row, column]` is complex, and NaN where a cell holds no number.
+
+    `place(row, column)` says where a cell is in the file, and `text(row, column)` what stands there.
+    """
+
+    numbers: np.ndarray
+    place: Callable[[int, int], str]
+    text: Callable[[int, int], str]
+    names: list[str] | None = None
+    header_place: str = "the header"
+
+    def transposed(self) -> "Table":
+        return Table(
+            self.numbers.T,
+            lambda row, column: self.place(column, row),
+            lambda row, column: self.text(column, row),
+        )
+
+    def checked(self, rows: np.ndarray, columns: list[int], remedy: str, real: bool = False) -> np.ndarray:
+        """These cells, or an InputError that names the first one that is not a finite (real) number."""
+        block = self.numbers[rows[:, None], columns]
+        bad = ~np.isfinite(block) | (real & (block.imag != 0))
+        if bad.any():
+            row, column = np.argwhere(bad)[0]
+            text = self.text(rows[row], columns[column])
+            cause = f"{text[:40]!r} is not a finite {'real ' * real}number" if text else "the cell is empty"
+            raise InputError(f"{self.place(rows[row], columns[column])}: {cause}; {remedy}")
+        return block.real if real else block
+
+
+@dataclass
+class Layout:
+    """Which column holds what. The n-th of `imaginary` belongs to the n-th of `values`.
+
+    A long table has a `site` column. A wide one has a column of values per site, at `sites` if known.
+    """
+
+    values: list[int]
+    imaginary: list[int] = field(default_factory=list)
+    time: int | None = None
+    site: int | None = None
+    sites: list[int] | None = None
