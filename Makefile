@@ -1,0 +1,52 @@
+# `make` reproduces the paper into results/. Every target sets up what it needs, in .venv.
+# Options for Snakemake: make ARGS="--configfile examples/quick.yaml"
+
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+RUNTIME := .venv/runtime-installed
+TOOLS := .venv/tools-installed
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
+
+# A campaign starts Python for every job; without bytecode each start costs seconds.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: campaign report test test-slow test-slurm lint benchmark benchmark-short
+
+campaign: $(RUNTIME)
+	$(BIN)/snakemake $(ARGS)
+
+report: campaign
+	$(BIN)/snakemake $(ARGS) --report report.html
+
+test: $(TOOLS)
+	$(PYTEST) --numprocesses 2 --dist worksteal
+
+test-slow: $(TOOLS)
+	$(PYTEST) -m slow
+
+test-slurm: $(TOOLS)
+	bash tests/campaign/one_node_cluster.sh env $(PYTEST) -m slurm tests/campaign/test_slurm.py
+
+lint: $(TOOLS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+
+benchmark: $(RUNTIME)
+	$(BIN)/python benchmarks/speed.py
+
+benchmark-short: $(RUNTIME)
+	$(BIN)/python benchmarks/speed.py --short
+
+$(RUNTIME): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q src
+	touch $@
+
+$(TOOLS): $(RUNTIME)
+	$(INSTALL) --editable '.[dev]'
+	touch $@

@@ -1,0 +1,52 @@
+# Cool, evolve, predict and draw every case of config.yaml, or of the file given by --configfile.
+
+import shlex
+import sys
+
+from thermospec.campaign import layout
+from thermospec.campaign.layout import digest, source_digest
+from thermospec.campaign.session import JOBS_MODULE, Session
+
+# There is no `configfile:` directive, because Snakemake would merge its studies into the user's.
+session = Session(workflow)
+plan = session.plan
+
+PYTHON = shlex.quote(sys.executable)
+# exec lets a signal reach the job, and -P keeps a user's modules from shadowing the libraries.
+JOB = f"exec {PYTHON} -P -m {JOBS_MODULE}"
+TARGETS = [layout.INDEX]
+
+
+report: "workflow/report/campaign.rst"
+
+
+wildcard_constraints:
+    key="[0-9a-f]+",
+    study="[^/]+",
+    case="[^/]+",
+
+
+include: "workflow/rules/evolution.smk"
+include: "workflow/rules/spectra.smk"
+include: "workflow/rules/figures.smk"
+
+
+if plan.paper is not None:
+
+    include: "workflow/rules/paper.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        TARGETS,
+        session.files,
+        session.folders,
+
+
+onstart:
+    session.start()
+
+
+onerror:
+    session.fail()

@@ -1,0 +1,24 @@
+# For conda or mamba, from the top of a checkout: conda env create --file environment.yml
+# The list is that of pyproject.toml; constraints.txt pins the versions.
+name: thermospec
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - h5py>=3.11
+      - matplotlib>=3.9
+      - numba>=0.60
+      - numpy>=2.0
+      - pandas>=2.2
+      - physics-tenpy>=1.1.1,<1.2
+      - psutil>=6.0
+      - pydantic>=2.9
+      - pyyaml>=6.0
+      - scipy>=1.14
+      - snakemake>=9.27,<10
+      - snakemake-executor-plugin-slurm>=2.8
+      - threadpoolctl>=3.5
+      - --editable .

@@ -1,0 +1,20 @@
+# A SLURM cluster: --workflow-profile slurm. Copy this folder to set your account and partition.
+executor: slurm
+jobs: 100
+# The most threads of one job, and the width of a group of cheap jobs.
+cores: 8
+local-cores: 1
+# A job that meets its time or memory limit is submitted again with more, and resumes from its checkpoint.
+retries: 5
+latency-wait: 60
+default-resources:
+  mem_mb: 2000
+  runtime: 20
+  # slurm_account: my_account
+  # slurm_partition: my_partition
+# On a cluster with no accounting database, Snakemake waits for ever without this:
+# slurm-status-command: squeue
+scheduler: greedy
+keep-going: true
+rerun-incomplete: true
+rerun-triggers: [mtime, params]

@@ -1,0 +1,7 @@
+"""`python -m thermospec` is the `thermospec` command."""
+
+import sys
+
+from thermospec.cli import main
+
+sys.exit(main())

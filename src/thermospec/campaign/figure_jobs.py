@@ -1,0 +1,148 @@
+"""The jobs that draw a case and a study. Each fills one folder with figures and tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from thermospec.campaign import layout
+from thermospec.campaign.plan import Case, Plan, Prediction, Study
+from thermospec.data.loading import load
+from thermospec.data.spectrum import Spectrum
+from thermospec.data.tables import write_table
+from thermospec.figures.convergence import convergence_figure
+from thermospec.figures.entanglement import entanglement_figure
+from thermospec.figures.labels import case_labels, setting_label
+from thermospec.figures.line_shapes import line_shape_figure, line_shape_table
+from thermospec.figures.robustness import robustness_figure, robustness_table
+from thermospec.figures.roots import roots_figure
+from thermospec.figures.spectral_map import map_figure
+from thermospec.figures.static import static_figure
+from thermospec.figures.style import save_figure
+from thermospec.figures.thermodynamics import thermodynamics_figure
+
+
+def make_case_figures(plan: Plan, study_folder: str, name: str) -> None:
+    study, case = plan.studies_by_folder[study_folder], plan.cases_by_folder[study_folder, name]
+    folder = Path(layout.CASE.format(study=study_folder, case=name))
+    labels = _labels([other.values for other in study.cases])
+    title = f"{study.name}: {labels[study.cases.index(case)]}"
+    predictions = _labelled(_own(case), [prediction.settings for prediction in _own(case)])
+    spectra = {label: load(prediction.spectrum_path) for label, prediction in predictions.items()}
+
+    maps = {label: load(str(prediction.map_path)) for label, prediction in predictions.items()}
+    save_figure(map_figure(maps, title=title), folder / "map")
+    save_figure(line_shape_figure(spectra, study.k, title=title), folder / "line_shapes")
+    suffixes = _suffixes([prediction.settings for prediction in predictions.values()])
+    for suffix, spectrum in zip(suffixes, spectra.values(), strict=True):
+        write_table(folder / f"line_shapes{suffix}.csv", line_shape_table(spectrum))
+
+    predicted = [
+        each.parameters for each in spectra.values() if each.parameters["method"] == "linear_prediction"
+    ]
+    if predicted:
+        settings = {key: predicted[0][key] for key in ("p", "epsilon", "t_fit", "regularisation")}
+        save_figure(roots_figure(load(case.correlation_path), **settings, title=title), folder / "roots")
+    if sweeps := _sweeps(case, list(predictions)):
+        save_figure(robustness_figure(sweeps, study.k, title=title), folder / "robustness")
+
+
+def make_study_figures(plan: Plan, study_folder: str) -> None:
+    study = plan.studies_by_folder[study_folder]
+    folder, title = Path(layout.OVERVIEW.format(study=study_folder)), study.name
+    cases = dict(zip(_labels([case.values for case in study.cases]), study.cases, strict=True))
+    pairs = [(case, prediction) for case in study.cases for prediction in _own(case)]
+    labels = _labels([case.values | prediction.settings for case, prediction in pairs])
+
+    if len(cases) > 1:
+        spectra = {label: load(each.spectrum_path) for label, (_, each) in zip(labels, pairs, strict=True)}
+        save_figure(line_shape_figure(spectra, study.k, title=title), folder / "line_shapes")
+    maps = {label: load(str(case.predictions[0].map_path)) for label, case in cases.items()}
+    save_figure(static_figure(maps, title=title), folder / "static_structure_factor")
+    correlations = {label: load(case.correlation_path) for label, case in cases.items()}
+    save_figure(entanglement_figure(correlations, title=title), folder / "bond_dimension")
+    _thermodynamics(plan, study, folder)
+    for parameter in ("dt", "cutoff"):
+        _convergence(study, parameter, folder)
+
+    own_labels = iter(labels)
+    sweeps = {}
+    for case in study.cases:
+        sweeps |= _sweeps(case, [next(own_labels) for _ in _own(case)])
+    if sweeps:
+        write_table(folder / "robustness.csv", robustness_table(sweeps, study.k))
+
+
+def _thermodynamics(plan: Plan, study: Study, folder: Path) -> None:
+    """One curve per model, from its coldest case, whose cooling passed through all other temperatures."""
+    from thermospec.evolution.thermal_state import ThermalState
+
+    coldest = {}
+    for case in sorted(study.cases, key=lambda case: (case.values["beta"], -case.values["cutoff"])):
+        if case.values["beta"] > 0 and case.values["length"] is None:
+            model = plan.coolings[case.thermal].model
+            coldest[layout.digest(model.parameters)] = (model.parameters, case.thermal_path)
+    if not coldest:
+        return
+    tables = _labelled(
+        [pd.DataFrame(ThermalState.load(path).thermodynamics) for _, path in coldest.values()],
+        [parameters for parameters, _ in coldest.values()],
+    )
+    save_figure(thermodynamics_figure(tables, title=study.name), folder / "thermodynamics")
+    with_models = [
+        table.assign(
+            **{
+                f"model_{key}" if key in table else key: [value] * len(table)
+                for key, value in parameters.items()
+            }
+        )
+        for table, (parameters, _) in zip(tables.values(), coldest.values(), strict=True)
+    ]
+    write_table(folder / "thermodynamics.csv", pd.concat(with_models))
+
+
+def _convergence(study: Study, parameter: str, folder: Path) -> None:
+    """A figure for each set of cases that differ in `parameter` alone, with the first prediction of each."""
+    families: dict[str, list[Case]] = defaultdict(list)
+    for case in study.cases:
+        families[layout.digest(case.values | {parameter: None})].append(case)
+    grids = [cases for cases in families.values() if len(cases) > 1]
+    shared = [cases[0].values | {parameter: None} for cases in grids]
+    for cases, suffix, label in zip(grids, _suffixes(shared), _labels(shared), strict=True):
+        spectra = {case.values[parameter]: load(case.predictions[0].spectrum_path) for case in cases}
+        figure = convergence_figure(spectra, parameter, study.k, title=f"{study.name}: {label}")
+        save_figure(figure, folder / f"convergence_{parameter}{suffix}")
+
+
+def _own(case: Case) -> list[Prediction]:
+    return [prediction for prediction in case.predictions if not prediction.variant]
+
+
+def _sweeps(case: Case, labels: list[str]) -> dict[str, tuple[Spectrum, dict[str, Spectrum]]]:
+    """Each prediction that has robustness variants, under its label and with them."""
+    families: list[list[Prediction]] = []
+    for prediction in case.predictions:
+        if not prediction.variant:
+            families.append([])
+        families[-1].append(prediction)
+    return {
+        label: (load(base.spectrum_path), {each.variant: load(each.spectrum_path) for each in variants})
+        for label, (base, *variants) in zip(labels, families, strict=True)
+        if variants
+    }
+
+
+def _labels(values: Sequence[Mapping[str, Any]]) -> list[str]:
+    """What tells these cases apart; a single one is named by its beta."""
+    return [setting_label("beta", values[0]["beta"])] if len(values) == 1 else case_labels(values)
+
+
+def _labelled(items: list, values: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    return dict(zip(case_labels(values), items, strict=True))
+
+
+def _suffixes(values: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """Distinct endings for file names, and none for a single file."""
+    return (f"_{name}" if len(values) > 1 else "" for name in layout.distinct_names(values))

@@ -1,0 +1,212 @@
+"""From a config file to its plan. Whatever a job would refuse is refused here, before any job."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from thermospec.campaign import config, layout
+from thermospec.campaign.chains import build_chain
+from thermospec.campaign.document import Document, Location
+from thermospec.campaign.fields import model_value
+from thermospec.campaign.plan import Case, Cooling, Evolution, ModelChoice, Plan, Study
+from thermospec.campaign.predictions import PREDICTION_KEYS, plan_predictions
+from thermospec.campaign.validation import validate
+from thermospec.errors import InputError
+from thermospec.evolution.control import ENGINE_VERSION
+from thermospec.evolution.settings import Settings
+
+SETTING_KEYS = tuple(field.name for field in fields(Settings))
+_EVOLUTION_KEYS = ("A", "B", *SETTING_KEYS)
+_REQUIRED_KEYS = ("A", "B", "beta", "dt", "t_obs")
+_PAPER_STUDIES = ("xx", "heisenberg")
+# Of a longer list for a built-in model's parameter, only the extremes are tried before the run.
+_VALUES_TRIED = 12
+
+Grids = Mapping[str, list]
+
+
+def make_plan(path: Path) -> Plan:
+    return _Planner(Document(path)).plan
+
+
+class _Block:
+    """The grids of one entry of a study's `cases`."""
+
+    def __init__(self, name: str, study: config.Study, number: int) -> None:
+        tied = study.cases[number]
+        values = config.merged(study, tied) | config.merged(study.correlator, tied.correlator)
+        self.name, self.study = name, study
+        self.location: Location = ("studies", name, "cases", number)
+        self.model: Grids = (study.model.model_extra or {}) | tied.model
+        self.evolution: Grids = {key: values[key] for key in _EVOLUTION_KEYS}
+        self.prediction: Grids = {key: values[key] for key in PREDICTION_KEYS}
+        self.budget = config.merged(study.budget, tied.budget)
+        self.cases = _size(self.model) * _size(self.evolution)
+        variants = sum(len(changes) for _, changes in study.robustness)
+        self.spectra = self.cases * _size(self.prediction) * (1 + variants)
+
+
+class _Planner:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.chains: dict[str, Any] = {}
+        campaign = validate(document)
+        self.plan = Plan(
+            config=str(document.path.absolute()),
+            checkpoint_seconds=campaign.checkpoint_seconds,
+            paper=campaign.paper,
+        )
+        if campaign.paper and not all(name in campaign.studies for name in _PAPER_STUDIES):
+            raise document.error(("paper",), "needs the studies `xx` and `heisenberg`; add them or remove it")
+        blocks = [
+            _Block(name, study, number)
+            for name, study in campaign.studies.items()
+            for number in range(len(study.cases))
+        ]
+        self.check_outline(blocks)
+        for name, study_blocks in itertools.groupby(blocks, lambda block: block.name):
+            self.add_study(name, campaign.studies[name], list(study_blocks))
+        _order_extensions(self.plan.evolutions)
+
+    @contextmanager
+    def blaming(self, *location: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.document.error(location, error) from None
+
+    def written_at(self, block: _Block, key: str) -> Location:
+        in_case = (*block.location, key)
+        return in_case if in_case in self.document.lines else ("studies", block.name, key)
+
+    def check_outline(self, blocks: list[_Block]) -> None:
+        cases = spectra = 0
+        for block in blocks:
+            for key in _REQUIRED_KEYS:
+                if not block.evolution[key]:
+                    place = "the study or each of its cases" if key.islower() else "`correlator`"
+                    raise self.document.error(
+                        block.location, f"the key {key!r} is missing; add it to {place}"
+                    )
+            cases, spectra = cases + block.cases, spectra + block.spectra
+            if cases > config.MAX_CASES or spectra > config.MAX_SPECTRA:
+                grids = {**block.model, **block.evolution, **block.prediction}
+                raise self.document.error(
+                    block.location,
+                    f"the grid over {', '.join(key for key in grids if len(grids[key]) > 1)} brings the "
+                    f"campaign to {cases:,} cases and {spectra:,} spectra, and the limits are "
+                    f"{config.MAX_CASES:,} and {config.MAX_SPECTRA:,}; split it, or tie values with `cases`",
+                )
+
+    def add_study(self, name: str, study: config.Study, blocks: list[_Block]) -> None:
+        folder = layout.folder_name(name)
+        for other in self.plan.studies.values():
+            if other.folder.lower() == folder.lower():
+                raise self.document.error(
+                    ("studies", name), f"would share a folder with {other.name!r} on some disks; rename it"
+                )
+        cases: dict[str, Case] = {}
+        for block in blocks:
+            models = self.models(block)
+            with self.blaming(*block.location):
+                for model, point in itertools.product(models, list(_points(block.evolution))):
+                    case = self.add_case(model, point, block.budget)
+                    case = cases.setdefault(case.correlation, case)
+                    plan_predictions(self.plan, case, _points(block.prediction), study)
+        has_variants = any(each.variant for case in cases.values() for each in case.predictions)
+        if study.robustness.model_fields_set and not has_variants:
+            raise self.document.error(
+                ("studies", name, "robustness"),
+                "varies linear prediction; give `p` or `epsilon`, or remove it",
+            )
+        names = layout.distinct_names([case.values for case in cases.values()], always=["beta"])
+        for case, case_name in zip(cases.values(), names, strict=True):
+            case.name = case_name
+        self.plan.studies[name] = Study(name=name, folder=folder, k=study.k, cases=list(cases.values()))
+
+    def models(self, block: _Block) -> list[ModelChoice]:
+        from thermospec.models.registry import model_parameters
+
+        name = block.study.model.name
+        with self.blaming(*self.written_at(block, "model")):
+            for key in block.model:
+                if not key.isidentifier():
+                    raise InputError(f"{key!r} is no name of a parameter; write `name: value`")
+            defaults = model_parameters(name)
+            points = list(_points(block.model))
+            tried = points if defaults is None else _representatives(block.model)
+            chains = [self.chain(name, parameters) for parameters in tried]
+        with self.blaming(*self.written_at(block, "correlator")):
+            for chain, A, B in itertools.product(chains, block.evolution["A"], block.evolution["B"]):
+                chain.check_operators(A, B)
+        if defaults is None:
+            return [
+                ModelChoice(name=name, parameters=parameters, version=chain.fingerprint)
+                for parameters, chain in zip(points, chains, strict=True)
+            ]
+        defaults = {key: model_value(value) for key, value in defaults.items()}
+        return [ModelChoice(name=name, parameters=defaults | parameters) for parameters in points]
+
+    def chain(self, name: str, parameters: dict[str, Any]) -> Any:
+        key = layout.digest(name, parameters)
+        if key not in self.chains:
+            self.chains[key] = build_chain(name, dict(parameters), self.plan.config)
+        return self.chains[key]
+
+    def add_case(self, model: ModelChoice, point: dict[str, Any], budget: dict[str, Any]) -> Case:
+        settings = {key: point[key] for key in SETTING_KEYS}
+        intervals = Settings(**settings).intervals
+        cooling = Cooling(model=model, beta=point["beta"], length=point["length"], cutoff=point["cutoff"])
+        thermal = layout.digest(ENGINE_VERSION, cooling.model_dump())
+        checkpoint = layout.digest(thermal, point | {"t_obs": None})
+        # With the budget in the key, a result that it cut short is never served for another budget or none.
+        correlation = layout.digest(checkpoint, intervals, budget)
+        self.plan.coolings[thermal] = cooling
+        self.plan.evolutions[correlation] = Evolution(
+            thermal=thermal,
+            checkpoint=checkpoint,
+            A=point["A"],
+            B=point["B"],
+            settings=settings,
+            budget=budget,
+        )
+        values = point | {f"budget_{key}": value for key, value in budget.items()}
+        for key, value in model.parameters.items():
+            values[f"model_{key}" if key in values else key] = value
+        return Case(values=values, thermal=thermal, correlation=correlation)
+
+
+def _size(grids: Grids) -> int:
+    return math.prod(map(len, grids.values()))
+
+
+def _points(grids: Grids) -> Iterator[dict[str, Any]]:
+    return (dict(zip(grids, values, strict=True)) for values in itertools.product(*grids.values()))
+
+
+def _representatives(grids: Grids) -> list[dict[str, Any]]:
+    """A few points of a built-in model's grid which fail if any does: building all would take seconds."""
+    tried = dict(grids)
+    for key, values in grids.items():
+        if len(values) > _VALUES_TRIED:
+            numbers = [value for value in values if type(value) in (int, float)]
+            others = [value for value in values if type(value) not in (int, float)]
+            tried[key] = [*others[:1], min(numbers), max(numbers)] if numbers else others[:1]
+    count = max(map(len, tried.values()), default=1)
+    return [{key: values[n % len(values)] for key, values in tried.items()} for n in range(count)]
+
+
+def _order_extensions(evolutions: dict[str, Evolution]) -> None:
+    """Line up the evolutions that share a checkpoint, so that each carries on from the one before."""
+    by_checkpoint = defaultdict(list)
+    for key, evolution in evolutions.items():
+        unlimited = not any(evolution.budget.values())
+        by_checkpoint[evolution.checkpoint].append((evolution.settings["t_obs"], unlimited, key))
+    for line in by_checkpoint.values():
+        for (*_, shorter), (*_, longer) in itertools.pairwise(sorted(line)):
+            evolutions[longer].after = shorter

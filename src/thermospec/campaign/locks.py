@@ -1,0 +1,69 @@
+"""Locks that the kernel drops when their owner dies, even by kill -9."""
+
+import errno
+import fcntl
+import socket
+from pathlib import Path
+from typing import IO
+
+from thermospec.campaign import layout
+
+_SNAKEMAKE_LOCKS = Path(".snakemake/locks")
+_OWNER = Path(".snakemake/thermospec-owner")
+
+
+class Lock:
+    """Held until it is closed or the process ends. On a disk without locks, every attempt succeeds."""
+
+    def __init__(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self.file: IO[str] = path.open("a+", encoding="utf-8")
+        self.supported = True
+
+    def attempt(self, mode: int = fcntl.LOCK_EX) -> bool:
+        try:
+            fcntl.flock(self.file, mode | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                return False
+            self.supported = False
+        return True
+
+
+def checkpoint_lock(key: str) -> Path:
+    return Path(layout.CHECKPOINT.format(key=key)).with_suffix(".lock")
+
+
+def is_held(path: Path) -> bool:
+    try:
+        with path.open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno == errno.EAGAIN
+    return False
+
+
+class FolderLock(Lock):
+    """Shared by all campaigns in the working folder; whoever gets it alone knows the others are dead."""
+
+    def __init__(self) -> None:
+        super().__init__(_OWNER)
+        # Some network disks keep locks per host, so an owner elsewhere may be alive unseen.
+        if self.attempt() and self.supported and _OWNER.read_text() in ("", socket.gethostname()):
+            self._clear_snakemake_locks()
+        if self.supported:
+            fcntl.flock(self.file, fcntl.LOCK_SH)
+
+    def claim(self) -> None:
+        """Record this host, once Snakemake has locked the folder for this process."""
+        self.file.truncate(0)
+        self.file.write(socket.gethostname())
+        self.file.flush()
+
+    @staticmethod
+    def _clear_snakemake_locks() -> None:
+        ours = (layout.CACHE, layout.STUDIES, layout.INDEX, layout.PAPER)
+        for lock in _SNAKEMAKE_LOCKS.glob("*.lock"):
+            # Another workflow in this folder keeps its locks.
+            if any(line.startswith(ours) for line in lock.read_text(errors="replace").splitlines()):
+                lock.unlink()

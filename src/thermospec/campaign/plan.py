@@ -1,0 +1,135 @@
+"""A campaign with its grids spelt out: every cached stage by its key, and the studies that use them.
+
+A key is the digest of all that the stage's result depends on. The plan is saved when a run starts and the
+jobs read only that, so a config can be edited while they wait in a queue.
+"""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from thermospec.campaign import layout
+from thermospec.campaign.paper.config import PaperConfig
+from thermospec.errors import InputError
+
+
+class ModelChoice(BaseModel):
+    """`version` is the digest of a user's own model, and empty for a built-in one."""
+
+    name: str
+    parameters: dict[str, Any]
+    version: str = ""
+
+
+class Cooling(BaseModel):
+    model: ModelChoice
+    beta: float
+    length: int | None
+    cutoff: float
+
+
+class Evolution(BaseModel):
+    """`thermal` and `checkpoint` are keys. `after` is the next shorter evolution on the same checkpoint."""
+
+    thermal: str
+    checkpoint: str
+    A: str
+    B: str
+    settings: dict[str, Any]
+    budget: dict[str, Any]
+    after: str | None = None
+
+
+class Transform(BaseModel):
+    """`k = None` makes a map. `omega` is (min, max, points)."""
+
+    correlation: str
+    k: list[float] | None
+    omega: tuple[float, float, int] | None
+    settings: dict[str, Any]
+
+
+class Prediction(BaseModel):
+    """One row of the index. A `variant` belongs to a robustness sweep of the last prediction without one."""
+
+    settings: dict[str, Any]
+    variant: str
+    spectrum: str
+    map: str | None
+
+    @property
+    def spectrum_path(self) -> str:
+        return layout.SPECTRUM.format(key=self.spectrum)
+
+    @property
+    def map_path(self) -> str | None:
+        return self.map and layout.SPECTRUM.format(key=self.map)
+
+
+class Case(BaseModel):
+    """One evolution of a study, and the spectra made from it."""
+
+    values: dict[str, Any]
+    thermal: str
+    correlation: str
+    predictions: list[Prediction] = []
+    name: str = ""
+
+    @property
+    def thermal_path(self) -> str:
+        return layout.THERMAL.format(key=self.thermal)
+
+    @property
+    def correlation_path(self) -> str:
+        return layout.CORRELATION.format(key=self.correlation)
+
+    @property
+    def spectrum_keys(self) -> list[str]:
+        keys = (key for prediction in self.predictions for key in (prediction.spectrum, prediction.map))
+        return list(dict.fromkeys(filter(None, keys)))
+
+    @property
+    def files(self) -> list[str]:
+        return [self.correlation_path, *(layout.SPECTRUM.format(key=key) for key in self.spectrum_keys)]
+
+
+class Study(BaseModel):
+    name: str
+    folder: str
+    k: list[float]
+    cases: list[Case]
+
+
+class Plan(BaseModel):
+    """`config` is the config's absolute path; a user's model is imported from beside it."""
+
+    config: str
+    checkpoint_seconds: float
+    paper: PaperConfig | None
+    studies: dict[str, Study] = {}
+    coolings: dict[str, Cooling] = {}
+    evolutions: dict[str, Evolution] = {}
+    transforms: dict[str, Transform] = {}
+
+    @cached_property
+    def studies_by_folder(self) -> dict[str, Study]:
+        return {study.folder: study for study in self.studies.values()}
+
+    @cached_property
+    def cases_by_folder(self) -> dict[tuple[str, str], Case]:
+        return {(study.folder, case.name): case for study in self.studies.values() for case in study.cases}
+
+    def label(self, key: str) -> str:
+        """The first case that uses this thermal state or correlation."""
+        cases = self.cases_by_folder.items()
+        return next(" ".join(names) for names, case in cases if key in (case.thermal, case.correlation))
+
+
+def load_plan() -> Plan:
+    """The plan of the latest run in the working folder."""
+    try:
+        return Plan.model_validate_json(Path(layout.PLAN).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        raise InputError("no campaign has started in this folder; `thermospec run` starts one") from None

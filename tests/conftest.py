@@ -1,0 +1,64 @@
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+class Campaign:
+    """A working folder in which the `thermospec` command is run as a user would run it."""
+
+    def __init__(self, folder):
+        folder.mkdir(exist_ok=True)
+        self.folder = folder
+        self.results = folder / "results"
+        self.command = [sys.executable, "-m", "thermospec"]
+        self.environment = {
+            key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"
+        }
+
+    def write(self, text, name="config.yaml"):
+        (self.folder / name).write_text(text, encoding="utf-8")
+
+    def call(self, *arguments, check=True):
+        done = subprocess.run(
+            [*self.command, *arguments], cwd=self.folder, env=self.environment, capture_output=True, text=True
+        )
+        assert not check or done.returncode == 0, done.stdout + done.stderr
+        return done
+
+    def run(self, *options, check=True):
+        return self.call("run", *options, check=check)
+
+    def start(self, *options):
+        """A run in a process group of its own, which writes to run.log."""
+        with (self.folder / "run.log").open("a") as log:
+            return subprocess.Popen(
+                [*self.command, "run", *options],
+                cwd=self.folder,
+                env=self.environment,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+    def index(self):
+        with (self.results / "index.csv").open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="session")
+def new_campaign(tmp_path_factory):
+    return lambda: Campaign(tmp_path_factory.mktemp("campaign") / "my runs")
+
+
+@pytest.fixture
+def campaign(new_campaign):
+    return new_campaign()
+
+
+@pytest.fixture(scope="session")
+def repository():
+    return Path(__file__).parents[1]

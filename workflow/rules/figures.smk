@@ -1,0 +1,47 @@
+# Which figures there are depends on the study, so each job fills a folder.
+# `version` changes with the inputs and the drawing code, and has the folder drawn again.
+
+
+def reported(folder, subcategory):
+    return report(
+        directory(folder),
+        patterns=["{name}.{kind,png|csv}"],
+        caption="../report/figure.rst",
+        category="Study {study}",
+        subcategory=subcategory,
+        labels={"result": "{name}", "kind": "{kind}"},
+    )
+
+
+rule case_figures:
+    input:
+        session.case_inputs,
+    output:
+        reported(layout.CASE, "{case}"),
+    log:
+        layout.LOGS + "/figures/{study}/cases/{case}.log",
+    group:
+        "analysis"
+    resources:
+        mem_mb=lambda wildcards, input, attempt: (1000 + 2 * len(input)) * attempt,
+        runtime=lambda wildcards, attempt: 10 * attempt,
+    params:
+        version=session.case_version,
+    shell:
+        "{JOB} case_figures {wildcards.study:q} {wildcards.case:q} --log {log:q}"
+
+
+rule study_figures:
+    input:
+        session.study_inputs,
+    output:
+        reported(layout.OVERVIEW, "All cases"),
+    log:
+        layout.LOGS + "/figures/{study}/overview.log",
+    resources:
+        mem_mb=lambda wildcards, input, attempt: (1000 + 2 * len(input)) * attempt,
+        runtime=lambda wildcards, attempt: 20 * attempt,
+    params:
+        version=lambda wildcards: session.study_versions[wildcards.study],
+    shell:
+        "{JOB} study_figures {wildcards.study:q} --log {log:q}"
