@@ -1,0 +1,73 @@
+"""Cool the infinite chain: rho^(1/2) -> e^{-dbeta H/4} rho^(1/2) e^{-dbeta H/4}, at fourth order."""
+
+import numpy as np
+
+from thermospec.evolution import thermodynamics
+from thermospec.evolution.background import Background, canonical, uniform
+from thermospec.evolution.blocks import PurifiedSite
+from thermospec.evolution.control import Progress
+from thermospec.evolution.gates import Gate, exponential, trotter_layers
+from thermospec.evolution.packing import Arrays, pack_background, prefixed, section, unpack_background
+from thermospec.evolution.steps import cooling_schedule
+from thermospec.evolution.truncation import Truncation
+from thermospec.evolution.workers import Workers
+from thermospec.models.grouped import GroupedChain
+
+# Thermodynamics is measured each time that beta has grown by this factor.
+_MEASUREMENT_RATIO = 1.2
+
+
+class InfiniteCooling:
+    def __init__(self, chain: GroupedChain, beta: float, cutoff: float, measure: bool) -> None:
+        self._chain, self._site, self._measure = chain, PurifiedSite(chain), measure
+        self._truncation = Truncation(cutoff / 100)
+        self._schedule = cooling_schedule(beta, chain.energy_scale, cutoff)
+        self._step, self._discarded = 0, 0.0
+        self._background = Background(
+            (self._site.infinite_temperature(),), ({self._site.neutral: np.ones(1)},)
+        )
+        self.table: Arrays = {}
+
+    def finished(self) -> bool:
+        return self._step + 1 == len(self._schedule)
+
+    def advance(self, workers: Workers) -> None:
+        beta = self._schedule[self._step + 1]
+        exponent = (self._schedule[self._step] - beta) / 4
+        background, discarded = self._background, self._discarded
+        for parity, fraction in trotter_layers():
+            workers.check_stop()
+            gate = Gate(self._site, exponential(self._chain.bonds[parity], fraction * exponent))
+            background, lost = background.after_layer(self._site, parity, gate, self._truncation)
+            discarded += lost
+        if self._measure and self._is_due(beta):
+            row = thermodynamics.measure(self._chain, self._site, self._finalised(background), beta)
+            self.table = {name: np.append(self.table.get(name, []), value) for name, value in row.items()}
+        self._background, self._discarded, self._step = background, discarded, self._step + 1
+
+    def progress(self) -> Progress:
+        beta, target = self._schedule[self._step], self._schedule[-1]
+        return Progress("cooling", beta, target, self._background.bond_dimension, self._discarded)
+
+    def snapshot(self) -> Arrays:
+        counters = {"step": np.array(self._step), "discarded": np.array(self._discarded)}
+        return pack_background(self._background) | counters | prefixed("thermodynamics", self.table)
+
+    def restore(self, arrays: Arrays) -> None:
+        restored = unpack_background(arrays), int(arrays["step"]), float(arrays["discarded"])
+        self._background, self._step, self._discarded = restored
+        self.table = section(arrays, "thermodynamics")
+
+    def state(self) -> Arrays:
+        return pack_background(self._finalised(self._background))
+
+    def _finalised(self, background: Background) -> Background:
+        cell = canonical(background)
+        return uniform(cell) if len(cell.tensors) > self._chain.period else cell
+
+    def _is_due(self, beta: float) -> bool:
+        return (
+            not self.table
+            or beta == self._schedule[-1]
+            or beta >= _MEASUREMENT_RATIO * self.table["beta"][-1]
+        )

@@ -1,0 +1,65 @@
+"""Two-site gates on the purification: u on the physical legs and conj(u) on the ancillas."""
+
+import numpy as np
+from scipy import sparse
+from tenpy.algorithms.tebd import TEBDEngine
+
+from thermospec.evolution.blocks import Block, PurifiedSite, Tensor
+from thermospec.models.grouped import Charge
+
+TROTTER_ORDER = "4_opt"
+
+# Past this many states in a sector, two sparse factors beat one dense matrix in time and memory.
+_LARGEST_DENSE = 400
+
+
+def trotter_layers() -> list[tuple[int, float]]:
+    """The parity of the bonds, and the fraction of the step, for each layer of one step."""
+    fractions = TEBDEngine.suzuki_trotter_time_steps(TROTTER_ORDER)
+    layers = TEBDEngine.suzuki_trotter_decomposition(TROTTER_ORDER, 1)
+    return [(parity, fractions[index]) for index, parity in layers]
+
+
+def exponential(bond: np.ndarray, exponent: complex) -> np.ndarray:
+    """exp(exponent * bond), up to a factor: the mean energy is left out."""
+    energies, states = np.linalg.eigh(bond)
+    return (states * np.exp(exponent * (energies - energies.mean()))) @ states.conj().T
+
+
+def swap_sites(matrix: np.ndarray, dimension: int) -> np.ndarray:
+    return matrix.reshape((dimension,) * 4).transpose(1, 0, 3, 2).reshape(matrix.shape)
+
+
+class Gate:
+    """Acts on a merged pair of sites with one matrix on the physical legs and one on the ancillas."""
+
+    def __init__(self, site: PurifiedSite, physical: np.ndarray, ancilla: np.ndarray | None = None) -> None:
+        ancilla = physical.conj() if ancilla is None else ancilla
+        self._factors: dict[Charge, list[np.ndarray | sparse.csr_array]] = {}
+        for total, sectors in site.pairs.items():
+            pairs = [
+                (site.states[first][:, :, None] * site.dimension + site.states[second][:, None]).reshape(
+                    2, -1
+                )
+                for first, second in sectors
+            ]
+            p, a = np.concatenate(pairs, axis=1)
+            if len(p) <= _LARGEST_DENSE:
+                self._factors[total] = [physical[np.ix_(p, p)] * ancilla[np.ix_(a, a)]]
+            else:
+                self._factors[total] = [_on_one_leg(physical, p, a), _on_one_leg(ancilla, a, p)]
+
+    def __call__(self, pair: Tensor) -> Tensor:
+        result = {}
+        for key, (right, values) in pair.items():
+            columns = values.reshape(len(values), -1)
+            for factor in self._factors[key[1]]:
+                columns = factor @ columns
+            result[key] = Block(right, columns.reshape(values.shape))
+        return result
+
+
+def _on_one_leg(matrix: np.ndarray, moved: np.ndarray, fixed: np.ndarray) -> sparse.csr_array:
+    membership = sparse.csr_array((np.ones(len(fixed)), (np.arange(len(fixed)), fixed)))
+    rows, columns = (membership @ membership.T).nonzero()
+    return sparse.csr_array((matrix[moved[rows], moved[columns]], (rows, columns)))

@@ -1,0 +1,79 @@
+"""Thermodynamics per site, measured on the infinite purification."""
+
+import numpy as np
+
+from thermospec.evolution import blocks
+from thermospec.evolution.background import Background
+from thermospec.evolution.blocks import PurifiedSite, Tensor
+from thermospec.evolution.gates import Gate
+from thermospec.evolution.overlaps import MAX_TAIL
+from thermospec.evolution.truncation import Truncation, split
+from thermospec.models.grouped import GroupedChain
+
+# The first operator that the chain has gives the column. Sz_total is that of a ladder's rung.
+_ORDER_PARAMETERS = {"Ntot": "density", "N": "density", "Sz_total": "magnetisation", "Sz": "magnetisation"}
+_NEGLIGIBLE = 1e-9
+
+
+def measure(chain: GroupedChain, site: PurifiedSite, background: Background, beta: float) -> dict[str, float]:
+    """The susceptibility is beta times a variance only for a conserved quantity, and is left out otherwise."""
+    energy, variance = _mean_and_variance(site, background, chain.bonds)
+    row = {"beta": beta, "temperature": 1 / beta, "energy": energy / chain.size}
+    row["specific_heat"] = beta**2 * variance / chain.size
+    name = next((name for name in _ORDER_PARAMETERS if name in chain.chain.operators), None)
+    if name is not None:
+        operator = chain.chain.operators[name]
+        mean, variance = _mean_and_variance(site, background, [chain.total_on_bond(operator.matrix)] * 2)
+        row[_ORDER_PARAMETERS[name]] = mean / chain.size
+        if chain.conserves(operator):
+            row["susceptibility"] = beta * variance / chain.size
+    return row
+
+
+def _mean_and_variance(
+    site: PurifiedSite, background: Background, terms: list[np.ndarray]
+) -> tuple[float, float]:
+    """Per bond, of the sum of `terms[n % 2]` over the bonds (n, n + 1). A variance that diverges is NaN."""
+    cell = range(len(background.tensors))
+    pairs = [site.merge(background.tensor_at(n), background.tensor_at(n + 1)) for n in cell]
+    identity = np.eye(len(terms[0]))
+    means, acted = [], []
+    for n, pair in enumerate(pairs):
+        schmidt = background.schmidt_at(n)
+        image = blocks.weighted(schmidt, Gate(site, terms[n], identity)(pair))
+        centre = blocks.weighted(schmidt, pair)
+        means.append(sum(np.vdot(centre[key].values, block.values).real for key, block in image.items()))
+        acted.append(Gate(site, terms[n] - means[-1] * identity, identity)(pair))
+    variances = [_correlation_sum(site, background, pairs, acted, n) for n in cell]
+    return float(np.mean(means)), float(np.mean(variances))
+
+
+def _correlation_sum(
+    site: PurifiedSite, background: Background, pairs: list[Tensor], acted: list[Tensor], bond: int
+) -> float:
+    """<h h> on that bond, plus twice its correlation with every bond to the right."""
+    period = len(pairs)
+    bras = [blocks.conjugate(tensor) for tensor in background.tensors]
+    acted_bras = [blocks.conjugate(tensor) for tensor in acted]
+    closings = [
+        blocks.transfer_left(blocks.identity_on(background.schmidt_at(n)), acted_bras[n], pairs[n])
+        for n in range(period)
+    ]
+    schmidt = background.schmidt_at(bond)
+    on_bond = blocks.squared_norm(blocks.weighted(schmidt, acted[bond]))
+    if on_bond < _NEGLIGIBLE**2:
+        return on_bond
+    # The next bond shares a site with this one, so the pair has to come apart. That normalises it.
+    parts = split(site, acted[bond], schmidt, Truncation(1e-15))
+    density = {(charge, charge): np.sqrt(on_bond) * np.diag(values**2) for charge, values in schmidt.items()}
+    environment = blocks.transfer_right(density, bras[bond], parts.first)
+    shared = site.merge(parts.second, background.tensor_at(bond))
+    across = blocks.transfer_right(environment, acted_bras[(bond + 1) % period], shared)
+    correlations = [blocks.close(across, blocks.identity_on(background.schmidt_at(bond + 1))).real]
+    environment = blocks.transfer_right(environment, bras[(bond + 1) % period], parts.second)
+    for n in range(bond + 2, bond + MAX_TAIL):
+        correlations.append(blocks.close(environment, closings[n % period]).real)
+        if len(correlations) > 3 and max(map(abs, correlations[-3:])) < _NEGLIGIBLE * on_bond:
+            return on_bond + 2 * sum(correlations)
+        environment = blocks.transfer_right(environment, bras[n % period], background.tensor_at(n))
+    return float("nan")

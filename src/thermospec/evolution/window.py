@@ -1,0 +1,192 @@
+"""The state B(-t) rho^(1/2), which differs from the background only inside a growing window.
+
+         left arm, stored mirrored                       right arm
+    ... bg -- left[1] -- left[0] -- S -- right[0] -- right[1] -- right[2] -- bg ...
+                                           B acted here
+
+Both arms are canonical and indexed outward, so one update serves both. During a Trotter step the background
+moves too, layer by layer. After the step it is the old one in a new gauge, and each arm's outer bond is turned
+back: so the background's layers are computed once, for all steps, and it never drifts.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from thermospec.evolution import blocks
+from thermospec.evolution.background import Background, Matrices, gauge_between
+from thermospec.evolution.blocks import Block, PurifiedSite, SchmidtValues, Tensor
+from thermospec.evolution.gates import Gate, exponential, swap_sites, trotter_layers
+from thermospec.evolution.truncation import Split, Truncation, split
+from thermospec.evolution.workers import Workers
+from thermospec.models.grouped import Charge
+
+# A site joins the window when leaving it out would lose this many times the cutoff.
+_EDGE_TOLERANCE = 1.0
+
+
+class Arm(NamedTuple):
+    """`schmidt[n]` lies on the inner side of `tensors[n]`, so `schmidt[0]` is the centre's."""
+
+    tensors: list[Tensor]
+    schmidt: list[SchmidtValues]
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The normalised state. `discarded` is the weight that all its truncations have cost."""
+
+    left: Arm
+    right: Arm
+    charge: Charge
+    discarded: float
+
+    @property
+    def bond_dimension(self) -> int:
+        return max(map(blocks.bond_dimension, self.left.schmidt + self.right.schmidt))
+
+
+class _Surroundings(NamedTuple):
+    """What one arm meets in one layer: the gate, and the background's next site before and after it."""
+
+    gate: Gate
+    before: Tensor
+    after: Tensor
+
+
+class _Layer(NamedTuple):
+    parity: int
+    left: _Surroundings
+    right: _Surroundings
+    centre: Gate
+
+
+def excite(
+    site: PurifiedSite, background: Background, matrix: np.ndarray, charge: Charge, truncation: Truncation
+) -> Window:
+    """The operator, of definite charge, applied to site 0."""
+    source = site.apply(matrix, charge, blocks.weighted(background.schmidt_at(0), background.tensor_at(0)))
+    neighbour = site.mirror(site.mirror(background.left_canonical_at(-1), site.neutral), charge)
+    new = _split_centre(site, site.merge(neighbour, source), charge, truncation, None)
+    left = Arm([new.first], [_mirror_schmidt(site, new.schmidt, charge)])
+    return Window(left, Arm([new.second], [new.schmidt]), charge, new.discarded)
+
+
+class TrotterStep:
+    """One step of any window on one background.
+
+    The `string` of a fermionic source covers the left arm and the background beyond it. It commutes with every
+    gate but the centre's, so only that gate knows of it, and the stored tensors leave it out.
+    """
+
+    def __init__(
+        self,
+        site: PurifiedSite,
+        background: Background,
+        bonds: list[np.ndarray],
+        string: np.ndarray,
+        step: float,
+        truncation: Truncation,
+    ) -> None:
+        self._site, self._truncation = site, truncation
+        self._layers: list[_Layer] = []
+        half_string = np.kron(string, np.eye(site.dimension))
+        before = background
+        for parity, fraction in trotter_layers():
+            u = exponential(bonds[parity], -1j * fraction * step)
+            gate = Gate(site, u)
+            after, _ = before.after_layer(site, parity, gate, Truncation(truncation.cutoff / 100))
+            left = [site.mirror(each.left_canonical_at(parity), site.neutral) for each in (before, after)]
+            self._layers.append(
+                _Layer(
+                    parity,
+                    _Surroundings(Gate(site, swap_sites(u, site.dimension)), *left),
+                    _Surroundings(gate, before.tensor_at(parity + 1), after.tensor_at(parity + 1)),
+                    Gate(site, half_string @ u @ half_string, u.conj()),
+                )
+            )
+            before = after
+        self._right_gauge = gauge_between(before, background)
+        self._left_gauge = tuple(
+            {site.negate(charge): matrix.conj() for charge, matrix in gauge.items()}
+            for gauge in self._right_gauge
+        )
+
+    def __call__(self, window: Window, workers: Workers) -> Window:
+        left, right = (Arm(list(arm.tensors), list(arm.schmidt)) for arm in (window.left, window.right))
+        discarded = window.discarded
+        for layer in self._layers:
+            updates: list[tuple[int, Callable[[], float]]] = []
+            if layer.parity:
+                update = partial(self._update_centre, left, right, window.charge, layer.centre)
+                updates.append((blocks.bond_dimension(right.schmidt[0]), update))
+            for arm, surroundings in ((left, layer.left), (right, layer.right)):
+                for bond in range(layer.parity, len(arm.tensors), 2):
+                    size = blocks.bond_dimension(arm.schmidt[min(bond + 1, len(arm.schmidt) - 1)])
+                    updates.append((size, partial(self._update_bond, arm, bond, surroundings)))
+            updates.sort(key=lambda update: -update[0])  # the largest first, to keep all threads busy
+            discarded += sum(workers.run([update for _, update in updates]))
+        _turn_back(left, self._left_gauge)
+        _turn_back(right, self._right_gauge)
+        return Window(left, right, window.charge, discarded)
+
+    def _update_centre(self, left: Arm, right: Arm, charge: Charge, gate: Gate) -> float:
+        first = self._site.mirror(left.tensors[0], charge)
+        pair = gate(self._site.merge(first, blocks.weighted(right.schmidt[0], right.tensors[0])))
+        new = _split_centre(self._site, pair, charge, self._truncation, first)
+        left.tensors[0], right.tensors[0] = new.first, new.second
+        right.schmidt[0] = new.schmidt
+        left.schmidt[0] = _mirror_schmidt(self._site, new.schmidt, charge)
+        return new.discarded
+
+    def _update_bond(self, arm: Arm, bond: int, surroundings: _Surroundings) -> float:
+        first, schmidt = arm.tensors[bond], arm.schmidt[bond]
+        at_edge = bond + 1 == len(arm.tensors)
+        second = surroundings.before if at_edge else arm.tensors[bond + 1]
+        pair = surroundings.gate(self._site.merge(first, second))
+        if at_edge:
+            projected = _project(self._site, pair, surroundings.after)
+            kept, total = (blocks.squared_norm(blocks.weighted(schmidt, each)) for each in (projected, pair))
+            if 1 - kept / total <= _EDGE_TOLERANCE * self._truncation.cutoff:
+                arm.tensors[bond] = projected
+                return max(1 - kept / total, 0.0)
+        new = split(self._site, pair, schmidt, self._truncation, blocks.weighted(schmidt, first))
+        arm.tensors[bond : bond + 2] = new.first, new.second
+        arm.schmidt[bond + 1 : bond + 2] = [new.schmidt]
+        return new.discarded
+
+
+def _split_centre(
+    site: PurifiedSite, pair: Tensor, charge: Charge, truncation: Truncation, guess: Tensor | None
+) -> Split:
+    """`first` comes back as the left arm stores it. Dividing by S is safe: the product with S stays exact."""
+    new = split(site, pair, None, truncation, guess)
+    first = {key: Block(middle, values / new.schmidt[middle]) for key, (middle, values) in new.first.items()}
+    return new._replace(first=site.mirror(first, charge))
+
+
+def _mirror_schmidt(site: PurifiedSite, schmidt: SchmidtValues, offset: Charge) -> SchmidtValues:
+    return {site.negate(site.add(charge, offset)): values for charge, values in schmidt.items()}
+
+
+def _project(site: PurifiedSite, pair: Tensor, second: Tensor) -> Tensor:
+    """The first tensor that comes closest to the pair, given a right-canonical second one."""
+    adjoints = {key: values.conj().transpose(0, 2, 1) for key, (_, values) in second.items()}
+    first: Tensor = {}
+    for (left, total), (_, values) in pair.items():
+        for (sector, next_sector), states in site.pairs[total].items():
+            middle = site.add(left, sector)
+            if (middle, next_sector) in adjoints:
+                piece = values[states].reshape(site.sizes[sector], -1, *values.shape[1:])
+                product = (piece @ adjoints[middle, next_sector]).sum(axis=1)
+                if (left, sector) in first:
+                    product += first[left, sector].values
+                first[left, sector] = Block(middle, product)
+    return first
+
+
+def _turn_back(arm: Arm, gauges: tuple[Matrices, ...]) -> None:
+    arm.tensors[-1] = blocks.times_right(arm.tensors[-1], gauges[len(arm.tensors) % 2])

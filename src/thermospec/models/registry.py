@@ -1,0 +1,51 @@
+"""Models by name, as a config gives them: a built-in one, or the import path of a TeNPy model class."""
+
+import inspect
+import warnings
+from importlib import import_module
+from typing import Any
+
+from tenpy.models.model import MPOModel, NearestNeighborModel
+
+from thermospec.errors import InputError, check_choice, suggest
+from thermospec.models.builtin import BUILTIN_MODELS
+from thermospec.models.chain import Chain
+from thermospec.models.from_tenpy import read_model
+
+
+def model_parameters(name: str) -> dict[str, Any] | None:
+    """The defaults of a built-in model; None for an import path."""
+    if "." in name:
+        return None
+    check_choice("model name", name, BUILTIN_MODELS)
+    signature = inspect.signature(BUILTIN_MODELS[name])
+    return {key: parameter.default for key, parameter in signature.parameters.items()}
+
+
+def build_model(name: str, parameters: dict[str, Any]) -> Chain:
+    if model_parameters(name) is not None:
+        return BUILTIN_MODELS[name](**parameters)
+    return read_model(_instantiate(name, parameters), name, parameters)
+
+
+def _instantiate(path: str, parameters: dict[str, Any]) -> Any:
+    module_name, _, class_name = path.rpartition(".")
+    try:
+        model_class = getattr(import_module(module_name), class_name)
+    except Exception as error:  # the user's module can fail in any way
+        raise InputError(f"model {path}: cannot import it ({error}); give package.module.Class") from error
+    if not (inspect.isclass(model_class) and issubclass(model_class, MPOModel | NearestNeighborModel)):
+        raise InputError(f"model {path}: not a TeNPy model; name a subclass of CouplingMPOModel")
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="unused option")  # refused below
+            model = model_class({"bc_MPS": "infinite"} | parameters)
+    except Exception as error:
+        raise InputError(f"model {path}: its parameters were refused ({error})") from error
+    if hasattr(model, "options"):
+        unused = sorted(set(parameters) & model.options.unused)
+        model.options.unused.clear()
+        if unused:
+            known = sorted(set(model.options) - set(unused))
+            raise InputError(f"model {path}: unknown parameter {unused[0]!r}; {suggest(unused[0], known)}")
+    return model
