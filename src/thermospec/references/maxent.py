@@ -13,7 +13,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError
+from thermospec.references.qmc import MonteCarloBins
 
 ALPHAS = np.logspace(10, -1, 67)
 # Directions in which the data scatter less than this share of the largest variance hold only rounding noise.
@@ -31,6 +33,31 @@ class Continuation:
     bryan: np.ndarray
     historic: np.ndarray
     chi_squared: float
+
+
+def continue_to_real_frequency(data: MonteCarloBins, omega_max: float) -> dict[str, Spectrum]:
+    """S(k,w) of Monte Carlo data by the variants "Bryan" and "historic"."""
+    lines = [
+        maximum_entropy(data.tau, values, covariance, data.parameters["beta"], omega_max, len(data.bins))
+        for values, covariance in zip(data.mean, data.covariance, strict=True)
+    ]
+    warnings = [
+        f"at k = {k:.3g} no positive spectrum reaches chi^2 = N; the fit has {line.chi_squared:.2f} N"
+        for k, line in zip(data.k, lines, strict=True)
+        if line.chi_squared > 1.005
+    ]
+    return {
+        name: Spectrum(
+            k=data.k,
+            omega=lines[0].omega,
+            values=np.array([getattr(line, name.lower()) for line in lines]),
+            elastic=np.zeros(data.k.size),
+            static=data.mean[:, 0],
+            parameters=data.parameters | {"method": f"maximum entropy, {name}"},
+            warnings=warnings,
+        )
+        for name in ("Bryan", "historic")
+    }
 
 
 def maximum_entropy(
@@ -133,7 +160,7 @@ class _Problem:
 
 
 def _gaussian_pair(omega: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Gaussians at +-w0, even as A is, that share the weight and the second and fourth moments of `weights`."""
+    """Gaussians at +-w0, as A is even, with the sum and the second and fourth moments of `weights`."""
     second, fourth = (np.average(omega**power, weights=weights) for power in (2, 4))
     centre = (max(3 * second**2 - fourth, 0) / 2) ** 0.25
     variance = max(second - centre**2, (omega[1] - omega[0]) ** 2)

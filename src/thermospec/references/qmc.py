@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from thermospec.data.result import Result
 from thermospec.data.storage import PathLike, read_record
 from thermospec.errors import InputError, check_integer, check_real
+from thermospec.references.ring import check_ring_momenta
 
 # Enough for the covariance of a few dozen times.
 BINS = 200
@@ -35,7 +36,7 @@ class MonteCarloBins(Result):
     @classmethod
     def load(cls, path: PathLike) -> "MonteCarloBins":
         _, arrays, metadata = read_record(path, cls._KIND)
-        return cls(**arrays, **metadata)
+        return cls(arrays["k"], arrays["tau"], arrays["bins"], **metadata)
 
     @property
     def mean(self) -> np.ndarray:
@@ -100,15 +101,3 @@ def merge_runs(runs: Sequence[MonteCarloBins]) -> MonteCarloBins:
     ):
         raise InputError("runs can be pooled only if they share sites, beta, k and sweeps")
     return replace(first, bins=np.concatenate([run.bins for run in runs]), parameters=parameters)
-
-
-def check_ring_momenta(k: ArrayLike, sites: int) -> np.ndarray:
-    momenta = np.atleast_1d(np.asarray(k, dtype=float))
-    for momentum in momenta:
-        turns = momentum * sites / (2 * np.pi)
-        if not np.isclose(turns, np.round(turns), rtol=0, atol=1e-6):
-            raise InputError(
-                f"k = {momentum / np.pi:.4g} pi does not fit on a ring of {sites} sites; "
-                f"use a multiple of 2 pi/{sites}, or another ring"
-            )
-    return momenta

@@ -40,7 +40,7 @@ def update_diagonal(spins: np.ndarray, string: np.ndarray, beta: float, rng: np.
 def update_loops(
     spins: np.ndarray, string: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """Flip each loop with probability 1/2; return the loop of each leg, of each site at tau = 0, and their count."""
+    """Flip half of the loops; return the loop of each leg, that of each site at tau = 0, and their count."""
     partner, first_leg = _link_legs(spins.size, string)
     loop_of_leg = np.empty(partner.size, np.int32)
     flipped = np.empty(partner.size + spins.size, np.int32)

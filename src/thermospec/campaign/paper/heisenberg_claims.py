@@ -1,0 +1,176 @@
+"""What the paper says of the Heisenberg chain, and the identities that its spectra must keep."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.integrate import trapezoid
+
+from thermospec.campaign.paper.claims import VISIBLE, Claim, worst
+from thermospec.data.spectrum import Spectrum
+from thermospec.figures.labels import momentum_label
+from thermospec.figures.paper.cases import HeisenbergCase, PaperCase, line_deviation
+from thermospec.figures.paper.monte_carlo import PAPER_DISCREPANCY
+from thermospec.references.two_spinon import two_spinon_shares
+from thermospec.spectra.fourier import momentum_series
+
+MOMENT_ACCURACY = 0.01
+QMC_ERROR_TARGET = 2e-4
+
+_share = partial(Claim, is_share=True)
+
+
+def bond_dimension_claim(case: PaperCase, model: str, quoted: int) -> Iterator[Claim]:
+    if case.correlation.bond_dimension is not None:
+        yield Claim(
+            "paper",
+            f"A bond dimension of about {quoted} reaches t_obs ({model})",
+            "largest bond dimension of our evolution, whose scheme need not be the paper's",
+            case.label,
+            float(case.correlation.bond_dimension.max()),
+            quoted,
+        )
+
+
+def robustness_claims(case: HeisenbergCase) -> Iterator[Claim]:
+    for name, variant in case.variants.items():
+        yield _share(
+            "paper",
+            f"The change {name} has no visible effect (Fig. 6)",
+            "largest change over ω, as a share of the peak",
+            *worst(case, line_deviation(variant, case.predicted)),
+            VISIBLE,
+        )
+
+
+def monte_carlo_claims(case: HeisenbergCase) -> Iterator[Claim]:
+    for name, continuation in case.continuations.items():
+        yield _share(
+            "paper",
+            "Maximum entropy deviates by at most about 20% (Fig. 7)",
+            "largest deviation over ω from the paper's prediction, as a share of its peak",
+            *worst(case, line_deviation(continuation, case.predicted), name),
+            0.25,
+        )
+    mean, error = case.qmc.mean, case.qmc.error
+    # Where the noise alone can exceed the paper's figure, only the second claim below can be tested.
+    resolved = 3 * error.max(axis=1) <= PAPER_DISCREPANCY
+    if resolved.any():
+        residual = np.abs(case.at_qmc_times(case.predicted) - mean).max(axis=1)
+        yield Claim(
+            "paper",
+            "S(k,τ) agrees with Monte Carlo to about 5e-4 (Fig. 8)",
+            "largest difference over τ, at the momenta where three standard errors are below 5e-4",
+            *worst(case, np.where(resolved, residual, 0)),
+            PAPER_DISCREPANCY,
+        )
+    for method, lines in case.methods.items():
+        ratio = np.abs(case.at_qmc_times(lines) - mean) / np.maximum(PAPER_DISCREPANCY, 3 * error)
+        yield Claim(
+            "target",
+            "S(k,τ) is within 5e-4 of Monte Carlo, or within three standard errors if that is more",
+            "largest difference over τ, in units of that allowance",
+            *worst(case, ratio.max(axis=1), method),
+            1,
+        )
+    staggered = np.cos(case.k) < -1 + 1e-9
+    if not staggered.all():
+        yield Claim(
+            "target",
+            "Monte Carlo errors are at most 2e-4 away from k = π",
+            "largest standard error over τ",
+            *worst(case, np.where(staggered, 0, error.max(axis=1))),
+            QMC_ERROR_TARGET,
+        )
+
+
+def ground_state_claims(cases: Sequence[HeisenbergCase], bethe: Spectrum) -> Iterator[Claim]:
+    """`cases` run from hot to cold."""
+    ring = bethe.parameters
+    yield _share(
+        "target",
+        "The Bethe states of Fig. 5 hold at least 97% of the weight",
+        "their share of the sum rule; a ring cannot test the paper's 98%, which is for the infinite chain",
+        f"T = 0, {ring['length']} sites",
+        ring["intensity_share"],
+        at_least=0.97,
+        at_most=1,
+    )
+    for name, share, published in zip(
+        ("intensity", "first moment"), two_spinon_shares(), (0.7289, 0.7130), strict=True
+    ):
+        yield _share(
+            "identity",
+            "Two spinons hold 72.89% of the intensity and 71.30% of the first moment",
+            "the integral of the exact two-spinon spectrum",
+            f"T = 0, {name}",
+            share,
+            at_least=published - 5e-5,
+            at_most=published + 5e-5,
+        )
+    if len(cases) < 2:
+        return
+    for row, (k, width) in enumerate(zip(bethe.k, ring["broadening"], strict=True)):
+        lines = np.array([case.lines(replace(case.settings, broadening=width)).values[row] for case in cases])
+        areas = np.abs(lines - bethe.values[row]).sum(axis=1) / bethe.values[row].sum()
+        yield _share(
+            "paper",
+            "The lines converge to the Bethe ansatz as β grows (Fig. 5)",
+            "area between the curves at equal broadening, as a share of the Bethe curve's; "
+            "the limit is the least area at a higher temperature",
+            f"{cases[-1].label}, k = {momentum_label(k)}",
+            areas[-1],
+            areas[:-1].min(),
+        )
+
+
+def spectral_identities(case: HeisenbergCase, energy: float) -> Iterator[Claim]:
+    """`energy` is per bond."""
+    omega = case.omega
+    first_moment = -2 / 3 * energy * (1 - np.cos(case.k))
+    static = momentum_series(case.correlation, case.k)[:, 0].real
+    for method, lines in case.methods.items():
+        values, peak = lines.values, lines.values.max(axis=1)
+        weight, moment = (trapezoid(omega**power * values, omega) / (2 * np.pi) for power in (0, 1))
+        # Only the side on which the Boltzmann factor is below one, since it would magnify the noise.
+        imbalance = (values[:, ::-1] - np.exp(-case.beta * np.abs(omega)) * values)[:, omega >= 0]
+        for claim, quantity, errors, limit in (
+            (
+                "Sum rule: ∫dω/2π S(k,ω) + elastic(k) = C(k, t = 0)",
+                f"relative error, from ω = {omega[0]:g} to {omega[-1]:g}",
+                np.abs((weight + lines.elastic) / static - 1),
+                MOMENT_ACCURACY,
+            ),
+            (
+                "First moment: ∫dω/2π ω S(k,ω) = −(2/3) e (1 − cos k)",
+                "relative error, with e the thermal state's energy per bond",
+                np.abs(moment / first_moment - 1),
+                MOMENT_ACCURACY,
+            ),
+            (
+                "Detailed balance: S(k,−ω) = exp(−βω) S(k,ω)",
+                "largest violation at ω ≥ 0, as a share of the peak",
+                np.abs(imbalance).max(axis=1) / peak,
+                VISIBLE,
+            ),
+            (
+                "S(k,ω) is not negative",
+                "deepest dip below zero, as a share of the peak",
+                np.maximum(-values.min(axis=1), 0) / peak,
+                VISIBLE,
+            ),
+        ):
+            yield _share("identity", claim, quantity, *worst(case, errors, method), limit)
+
+
+def conservation_claim(case: HeisenbergCase, thermodynamics: Mapping[str, np.ndarray]) -> Claim:
+    total = momentum_series(case.correlation, np.zeros(1))[0]
+    return _share(
+        "identity",
+        "C(k = 0, t) is constant and equals T times the susceptibility",
+        "largest relative difference over t",
+        case.label,
+        float(np.abs(total * case.beta / thermodynamics["susceptibility"][-1] - 1).max()),
+        MOMENT_ACCURACY,
+    )

@@ -1,0 +1,153 @@
+"""What the paper says of the XX chain, measured against the exact solution."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from thermospec.campaign.paper.claims import ACCURATE, VISIBLE, Claim, describe, worst
+from thermospec.data.correlation import Correlation
+from thermospec.figures.labels import momentum_label
+from thermospec.figures.paper.cases import PAPER_METHOD, XXCase, line_deviation
+from thermospec.references.free_fermions import xx_longitudinal_correlation
+from thermospec.spectra.api import compute_spectrum
+from thermospec.spectra.fourier import momentum_series
+
+CORRELATOR_ACCURACY = 1e-5
+# What we take "very close to 0 and pi" to mean.
+ZONE_EDGE = np.pi / 8
+
+_paper_share = partial(Claim, "paper", is_share=True)
+_LINE_ERROR = "largest error over ω, as a share of the exact peak"
+_LINE_CHANGE = "largest change over ω, as a share of the peak"
+
+
+def correlator_claims(case: XXCase, open_chain: Correlation) -> Iterator[Claim]:
+    """`open_chain` is the exact result on the paper's sites, at t = 0 and t_obs."""
+    exact, steps = case.exact_correlation, case.correlation.t.size
+    yield Claim(
+        "target",
+        "The XX correlator is exact to 1e-5",
+        "largest error of C(x,t) over every x and t",
+        case.label,
+        _largest_difference(case.correlation, exact, slice(steps)),
+        CORRELATOR_ACCURACY,
+    )
+    yield Claim(
+        "paper",
+        f"Finite-size effects are negligible on {open_chain.x.size} sites (XX)",
+        "largest difference of the exact C(x,t) from the infinite chain's, at t = 0 and t_obs",
+        case.label,
+        _largest_difference(open_chain, exact, [0, steps - 1]),
+        CORRELATOR_ACCURACY,
+    )
+    if exact.t.size > steps:
+        truth = momentum_series(exact, case.k)
+        yield _paper_share(
+            "Prediction is very accurate far into the future (Fig. 2)",
+            f"largest error of S(k,t) up to t = {exact.t_obs:g}, as a share of its value at t = 0",
+            *worst(case, np.abs(case.predicted_series - truth).max(axis=1) / np.abs(truth[:, 0])),
+            ACCURATE,
+        )
+
+
+def line_claims(case: XXCase) -> Iterator[Claim]:
+    errors = line_deviation(case.predicted, case.exact)
+    exact, steps = case.exact_correlation, case.correlation.t.size
+    exact_data = Correlation(exact.t[:steps], exact.x, exact.values[:steps])
+    ideal = line_deviation(compute_spectrum(exact_data, case.k, case.omega, case.settings), case.exact)
+    windowed = line_deviation(case.parzen, case.exact)
+    best = line_deviation(case.best, case.exact)
+    for row, k in enumerate(case.k):
+        where = describe(case, k)
+        yield _paper_share(
+            "Predicted and exact lines agree (Fig. 3)", _LINE_ERROR, where, errors[row], ACCURATE
+        )
+        yield _paper_share(
+            "Windowing without prediction gives wrong lines (Fig. 3)",
+            _LINE_ERROR,
+            where,
+            windowed[row],
+            at_least=4 * ACCURATE,
+        )
+        yield Claim(
+            "target",
+            "Our evolution adds at most one point to the error of the paper's prediction",
+            f"{_LINE_ERROR}; the limit is that of the prediction from exact data, plus one point",
+            where,
+            errors[row],
+            ideal[row] + 0.01,
+            is_share=True,
+        )
+    yield Claim(
+        "target",
+        "The best estimate gives accurate XX lines",
+        _LINE_ERROR,
+        *worst(case, best),
+        ACCURATE,
+        is_share=True,
+    )
+
+
+def zone_claims(zone: XXCase) -> Iterator[Claim]:
+    """`zone` is a case at momenta from 0 to pi."""
+    inner = np.abs(zone.k - np.pi / 2) < np.pi / 2 - ZONE_EDGE + 1e-9
+    errors = line_deviation(zone.predicted, zone.exact)
+    yield _paper_share(
+        "Prediction fails only very close to k = 0 and π",
+        f"{_LINE_ERROR}, at {inner.sum()} momenta at least {momentum_label(ZONE_EDGE)} from both",
+        *worst(zone, np.where(inner, errors, 0), PAPER_METHOD),
+        ACCURATE,
+    )
+
+
+def settings_claims(case: XXCase) -> Iterator[Claim]:
+    def change(*variations: dict) -> np.ndarray:
+        variants = (case.lines(replace(case.settings, **variation)) for variation in variations)
+        return np.max([line_deviation(variant, case.predicted) for variant in variants], axis=0)
+
+    used = case.predicted.parameters
+    yield _paper_share(
+        "The treatment of growing roots does not matter (XX)",
+        f"{_LINE_CHANGE}, among the three treatments",
+        *worst(case, change(*({"growing_roots": name} for name in ("drop", "unit_circle", "reflect")))),
+        VISIBLE,
+    )
+    yield _paper_share(
+        "ε can be varied over several orders of magnitude without effect (XX)",
+        f"{_LINE_CHANGE}, for ε × 0.1, 10 and 100",
+        *worst(case, change(*({"epsilon": factor * used["epsilon"]} for factor in (0.1, 10, 100)))),
+        VISIBLE,
+    )
+    data = case.correlation
+    coarse = Correlation(data.t[::2], data.x, data.values[::2])
+    halved = replace(case.settings, p=max(1, used["p"] // 2), t_fit=None)
+    yield _paper_share(
+        "The prediction depends on p and Δt roughly through their product (XX)",
+        f"{_LINE_CHANGE}, from every second sample with half the p",
+        *worst(case, line_deviation(compute_spectrum(coarse, case.k, case.omega, halved), case.predicted)),
+        VISIBLE,
+    )
+
+
+def longitudinal_claim(correlation: Correlation) -> Claim:
+    beta, h = correlation.parameters["beta"], correlation.parameters["model_parameters"]["h"]
+    exact = xx_longitudinal_correlation(beta=beta, h=h, t=correlation.t, x=correlation.x)
+    return Claim(
+        "identity",
+        "The XX chain's Sz correlator is a product of two integrals over the Fermi function",
+        f"largest difference over every x and t up to {correlation.t_obs:g}",
+        f"β = {beta:g}",
+        _largest_difference(correlation, exact, slice(None)),
+        CORRELATOR_ACCURACY,
+    )
+
+
+def _largest_difference(correlation: Correlation, exact: Correlation, times: slice | list[int]) -> float:
+    """Over the sites of both, since each stands for zero outside its own."""
+    x = np.union1d(correlation.x, exact.x)
+    difference = np.zeros((correlation.t.size, x.size), complex)
+    difference[:, np.searchsorted(x, correlation.x)] = correlation.values
+    difference[:, np.searchsorted(x, exact.x)] -= exact.values[times]
+    return float(np.abs(difference).max())
