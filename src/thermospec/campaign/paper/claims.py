@@ -20,6 +20,8 @@ SECTIONS = {
 VISIBLE = 0.02
 # What we take "very accurate" and "excellent agreement" to mean for a line shape.
 ACCURATE = 0.05
+# What we take "very close to 0 and pi" to mean.
+ZONE_EDGE = np.pi / 8
 
 
 @dataclass(frozen=True)
@@ -85,8 +87,12 @@ def _in_order(claims: Sequence[Claim]) -> list[Claim]:
 
 
 def _page_row(claim: Claim) -> str:
+    digits = 5 if math.isfinite(claim.at_most - claim.at_least) else 3
+
     def shown(value: float) -> str:
-        return f"{100 * value:.4g}%" if claim.is_share else f"{value:.4g}"
+        if claim.is_share:
+            return f"{100 * value:.{digits}g}%" if value == 0 or value >= 1e-5 else "below 0.001%"
+        return f"{value:.0f}" if value >= 100 else f"{value:.{digits}g}" if value >= 0.01 else f"{value:.1e}"
 
     limits = [("at least", claim.at_least), ("at most", claim.at_most)]
     limit = ", ".join(f"{words} {shown(value)}" for words, value in limits if math.isfinite(value))

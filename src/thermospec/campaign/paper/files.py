@@ -27,7 +27,7 @@ EXACT_XX = {name: f"{layout.CACHE}/exact_xx/{{key}}_{name}.h5" for name in ("lin
 XX_LONGITUDINAL = layout.CACHE + "/xx_longitudinal/{key}.h5"
 
 # Fig. 2 follows the prediction for this many times t_obs.
-PREDICTED_SPAN = 5
+PREDICTED_SPAN = 4
 
 
 class PaperFiles:

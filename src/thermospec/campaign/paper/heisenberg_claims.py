@@ -8,10 +8,12 @@ import numpy as np
 from scipy.integrate import trapezoid
 
 from thermospec.campaign.paper.claims import VISIBLE, Claim, worst
+from thermospec.campaign.paper.references import MAXENT_HIGHEST_FREQUENCY
 from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import momentum_label
-from thermospec.figures.paper.cases import HeisenbergCase, PaperCase, line_deviation
+from thermospec.figures.paper.cases import HeisenbergCase, line_deviation
 from thermospec.figures.paper.monte_carlo import PAPER_DISCREPANCY
+from thermospec.references.maxent import continue_to_real_frequency
 from thermospec.references.two_spinon import two_spinon_shares
 from thermospec.spectra.fourier import momentum_series
 
@@ -19,18 +21,6 @@ MOMENT_ACCURACY = 0.01
 QMC_ERROR_TARGET = 2e-4
 
 _share = partial(Claim, is_share=True)
-
-
-def bond_dimension_claim(case: PaperCase, model: str, quoted: int) -> Iterator[Claim]:
-    if case.correlation.bond_dimension is not None:
-        yield Claim(
-            "paper",
-            f"A bond dimension of about {quoted} reaches t_obs ({model})",
-            "largest bond dimension of our evolution, whose scheme need not be the paper's",
-            case.label,
-            float(case.correlation.bond_dimension.max()),
-            quoted,
-        )
 
 
 def robustness_claims(case: HeisenbergCase) -> Iterator[Claim]:
@@ -44,7 +34,7 @@ def robustness_claims(case: HeisenbergCase) -> Iterator[Claim]:
         )
 
 
-def monte_carlo_claims(case: HeisenbergCase) -> Iterator[Claim]:
+def maximum_entropy_claims(case: HeisenbergCase) -> Iterator[Claim]:
     for name, continuation in case.continuations.items():
         yield _share(
             "paper",
@@ -53,6 +43,20 @@ def monte_carlo_claims(case: HeisenbergCase) -> Iterator[Claim]:
             *worst(case, line_deviation(continuation, case.predicted), name),
             0.25,
         )
+    # With the Monte Carlo data's errors about our own S(k,tau), the right answer is our line.
+    own = replace(case.qmc, bins=case.qmc.bins - case.qmc.mean + case.at_qmc_times(case.predicted))
+    control = continue_to_real_frequency(own, MAXENT_HIGHEST_FREQUENCY)["Bryan"]
+    yield _share(
+        "paper",
+        "That deviation is the fault of the analytic continuation",
+        "largest deviation of Bryan's continuation of our own S(k,τ) from the line that it came from; "
+        "the limit is half of the deviation above",
+        *worst(case, line_deviation(control, case.predicted)),
+        at_least=line_deviation(case.continuations["Bryan"], case.predicted).max() / 2,
+    )
+
+
+def monte_carlo_claims(case: HeisenbergCase) -> Iterator[Claim]:
     mean, error = case.qmc.mean, case.qmc.error
     # Where the noise alone can exceed the paper's figure, only the second claim below can be tested.
     resolved = 3 * error.max(axis=1) <= PAPER_DISCREPANCY

@@ -6,6 +6,7 @@ import numpy as np
 
 from thermospec.campaign.paper import files, heisenberg_claims, results, xx_claims
 from thermospec.campaign.paper.claims import Claim, claims_page, claims_table
+from thermospec.campaign.paper.method_claims import method_claims
 from thermospec.data.loading import load
 from thermospec.data.storage import atomic_path
 from thermospec.data.tables import write_table
@@ -47,10 +48,9 @@ def _xx_claims(paper: files.PaperFiles) -> Iterator[Claim]:
     zones = results.load_xx(paper, whole_zone=True)
     for entry, case, zone in zip(results.hottest_first(paper.xx), results.load_xx(paper), zones, strict=True):
         yield from xx_claims.correlator_claims(case, load(paper.exact_paths(entry)["open"]))
-        yield from heisenberg_claims.bond_dimension_claim(case, "XX", 200)
         yield from xx_claims.line_claims(case)
         yield from xx_claims.zone_claims(zone)
-        yield from xx_claims.settings_claims(case)
+        yield from method_claims(case, "XX", quoted_bond_dimension=200)
     yield xx_claims.longitudinal_claim(load(files.XX_LONGITUDINAL.format(key=paper.xx_longitudinal)))
 
 
@@ -58,8 +58,9 @@ def _heisenberg_claims(paper: files.PaperFiles) -> Iterator[Claim]:
     cases = results.load_heisenberg(paper)
     yield from heisenberg_claims.ground_state_claims(cases, results.load_bethe(paper))
     for entry, case in zip(results.hottest_first(paper.heisenberg), cases, strict=True):
-        yield from heisenberg_claims.bond_dimension_claim(case, "Heisenberg", 1200)
+        yield from method_claims(case, "Heisenberg", quoted_bond_dimension=1200)
         yield from heisenberg_claims.robustness_claims(case)
+        yield from heisenberg_claims.maximum_entropy_claims(case)
         yield from heisenberg_claims.monte_carlo_claims(case)
         thermodynamics = ThermalState.load(entry.thermal_path).thermodynamics
         if thermodynamics:

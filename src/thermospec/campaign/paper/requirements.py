@@ -7,6 +7,7 @@ from thermospec.campaign.paper.config import PaperConfig
 from thermospec.campaign.plan import Case, Plan
 from thermospec.errors import InputError
 from thermospec.references.ring import check_ring_momenta
+from thermospec.spectra.settings import SpectrumSettings
 
 # More would not fit the panels of one figure.
 MAX_CASES = 4
@@ -46,6 +47,7 @@ def _check_study(plan: Plan, name: str) -> None:
         raise InputError(f"k may hold at most {MAX_MOMENTA} momenta, not {len(study.k)}")
     for case in study.cases:
         _check_physics(plan, case, _REQUIRED[name])
+        SpectrumSettings(method="best").resolved(case.values["dt"], case.values["t_obs"])
         own, *variants = case.predictions
         if own.settings["method"] != "linear_prediction" or not all(each.variant for each in variants):
             raise InputError("each case needs linear prediction with one p and one epsilon, not a grid")

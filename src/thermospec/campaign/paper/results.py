@@ -40,7 +40,7 @@ def load_heisenberg(paper: files.PaperFiles) -> list[HeisenbergCase]:
             settings=_settings(case.predictions[0]),
             k=np.array(paper.heisenberg.k),
             omega=HEISENBERG_FREQUENCIES,
-            variations={each.variant: _settings(each) for each in case.predictions[1:]},
+            variations={_in_symbols(each.variant): _settings(each) for each in case.predictions[1:]},
             qmc=merge_runs([MonteCarloBins.load(path) for path in paper.qmc[case.correlation]]),
             continuations={name: load(path) for name, path in paper.maxent_paths(case).items()},
         )
@@ -50,6 +50,10 @@ def load_heisenberg(paper: files.PaperFiles) -> list[HeisenbergCase]:
 
 def load_bethe(paper: files.PaperFiles) -> Spectrum:
     return load(files.BETHE.format(key=paper.bethe))
+
+
+def _in_symbols(variant: str) -> str:
+    return variant.replace("epsilon", "ε").replace(" x ", " × ")
 
 
 def _settings(prediction: Prediction) -> SpectrumSettings:

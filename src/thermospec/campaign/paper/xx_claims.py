@@ -1,26 +1,22 @@
 """What the paper says of the XX chain, measured against the exact solution."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from thermospec.campaign.paper.claims import ACCURATE, VISIBLE, Claim, describe, worst
+from thermospec.campaign.paper.claims import ACCURATE, ZONE_EDGE, Claim, describe, worst
 from thermospec.data.correlation import Correlation
 from thermospec.figures.labels import momentum_label
-from thermospec.figures.paper.cases import PAPER_METHOD, XXCase, line_deviation
+from thermospec.figures.paper.cases import XXCase, line_deviation
 from thermospec.references.free_fermions import xx_longitudinal_correlation
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.fourier import momentum_series
 
 CORRELATOR_ACCURACY = 1e-5
-# What we take "very close to 0 and pi" to mean.
-ZONE_EDGE = np.pi / 8
 
 _paper_share = partial(Claim, "paper", is_share=True)
 _LINE_ERROR = "largest error over ω, as a share of the exact peak"
-_LINE_CHANGE = "largest change over ω, as a share of the peak"
 
 
 def correlator_claims(case: XXCase, open_chain: Correlation) -> Iterator[Claim]:
@@ -97,37 +93,14 @@ def zone_claims(zone: XXCase) -> Iterator[Claim]:
     yield _paper_share(
         "Prediction fails only very close to k = 0 and π",
         f"{_LINE_ERROR}, at {inner.sum()} momenta at least {momentum_label(ZONE_EDGE)} from both",
-        *worst(zone, np.where(inner, errors, 0), PAPER_METHOD),
+        *worst(zone, np.where(inner, errors, 0)),
         ACCURATE,
     )
-
-
-def settings_claims(case: XXCase) -> Iterator[Claim]:
-    def change(*variations: dict) -> np.ndarray:
-        variants = (case.lines(replace(case.settings, **variation)) for variation in variations)
-        return np.max([line_deviation(variant, case.predicted) for variant in variants], axis=0)
-
-    used = case.predicted.parameters
     yield _paper_share(
-        "The treatment of growing roots does not matter (XX)",
-        f"{_LINE_CHANGE}, among the three treatments",
-        *worst(case, change(*({"growing_roots": name} for name in ("drop", "unit_circle", "reflect")))),
-        VISIBLE,
-    )
-    yield _paper_share(
-        "ε can be varied over several orders of magnitude without effect (XX)",
-        f"{_LINE_CHANGE}, for ε × 0.1, 10 and 100",
-        *worst(case, change(*({"epsilon": factor * used["epsilon"]} for factor in (0.1, 10, 100)))),
-        VISIBLE,
-    )
-    data = case.correlation
-    coarse = Correlation(data.t[::2], data.x, data.values[::2])
-    halved = replace(case.settings, p=max(1, used["p"] // 2), t_fit=None)
-    yield _paper_share(
-        "The prediction depends on p and Δt roughly through their product (XX)",
-        f"{_LINE_CHANGE}, from every second sample with half the p",
-        *worst(case, line_deviation(compute_spectrum(coarse, case.k, case.omega, halved), case.predicted)),
-        VISIBLE,
+        "Prediction misses the slow decay at k = 0 and π",
+        f"{_LINE_ERROR}, at the momenta within {momentum_label(ZONE_EDGE)} of those",
+        *worst(zone, np.where(inner, 0, errors)),
+        at_least=ACCURATE,
     )
 
 

@@ -25,7 +25,7 @@ _TEMPERATURE_COLOURS = (BLUE, GREEN, RED, PURPLE)
 @styled
 def structure_factor_figure(case: HeisenbergCase) -> Figure:
     """Fig. 4: the map by both methods, with the bounds of the two-spinon continuum at T = 0."""
-    k, omega = np.linspace(0, np.pi, 97), np.linspace(-1.5, 4, 551)
+    k, omega = np.linspace(0, np.pi, 161), np.linspace(-1.5, 4, 551)
     figure, maps = panel_grid(2, size=(4.8, 3.8), title=f"Heisenberg chain at {case.label}")
     meshes = []
     for axes, name, settings in zip(
@@ -64,10 +64,11 @@ def temperature_lines_figure(cases: Sequence[HeisenbergCase], bethe: Spectrum) -
         panels.frame_lines(axes, shown, row, STRUCTURE_FACTOR_LABEL, threshold=0.05, top=1.15)
         axes.set(title=f"$k$ = {momentum_label(bethe.k[row])}", ylabel=STRUCTURE_FACTOR_LABEL)
         note = (
-            f"Bethe ansatz, not rescaled:\n{ring['intensity_share']:.1%} of the sum rule (all $k$)\n"
-            f"{ring['first_moment_shares'][row]:.1%} of this first moment\nFWHM {ring['broadening'][row]:.2f}"
+            f"Bethe ansatz, not rescaled:\n{ring['intensity_share']:.2%} of the sum rule (all $k$)\n"
+            f"{ring['first_moment_shares'][row]:.2%} of this first moment\n"
+            f"Gaussian FWHM {ring['broadening'][row]:.2g}"
         )
-        axes.text(0.98, 0.96, note, ha="right", color="0.3", size=8, va="top", transform=axes.transAxes)
+        axes.text(0.03, 0.96, note, color="0.3", size=8, va="top", transform=axes.transAxes)
     panels.collect_legend(figure)
     return figure
 
