@@ -9,7 +9,7 @@ from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import setting_label
 from thermospec.figures.line_shapes import draw_lines, line_legend
 from thermospec.figures.spectral_view import Momenta, nearest_row, panel_momenta, visible_parts
-from thermospec.figures.style import OMEGA_LABEL, curve_styles, panel_grid, styled
+from thermospec.figures.style import OMEGA_LABEL, curve_styles, panel_grid, plain_log_ticks, styled
 
 
 @styled
@@ -36,7 +36,9 @@ def convergence_figure(
         largest = below.dataLim.y1
         if largest > 0:
             below.set(yscale="log", ylim=(1e-4 * largest, 2 * largest))
-            below.minorticks_off()
+            plain_log_ticks(below.yaxis)
+        else:
+            below.set_ylim(-0.04, 1)
     line_legend(figure, labels, styles, ordered, momenta)
     return figure
 

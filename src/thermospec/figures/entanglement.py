@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from thermospec.data.correlation import Correlation
 from thermospec.figures.case_curves import case_curves
-from thermospec.figures.style import TIME_LABEL, styled
+from thermospec.figures.style import TIME_LABEL, plain_log_ticks, styled
 
 _AXIS_LABELS = {
     "bond_dimension": "bond dimension",
@@ -33,4 +33,5 @@ def entanglement_figure(cases: Mapping[str, Correlation], title: str = "") -> Fi
             axes.set_yscale("log", nonpositive="mask")
             # The rounding noise of the first steps would otherwise take up most of the axis.
             axes.set_ylim(max(axes.dataLim.minposy, 1e-7 * largest) / 1.5, 1.5 * largest)
+            plain_log_ticks(axes.yaxis)
     return figure

@@ -139,7 +139,10 @@ def _elastic_notes(
         for each, row, style in zip(spectra, rows, styles, strict=True)
         if abs(part.of(each.elastic)[row]) > INVISIBLE * abs(each.static[row])
     ]
-    if len(weights) <= _MOST_NOTES:
-        return [(f"elastic weight {weight:.3g} (not drawn)", colour) for weight, colour in weights]
+    notes = [(f"elastic weight {weight:.3g} (not drawn)", colour) for weight, colour in weights]
+    if len(notes) == len(spectra) and len({text for text, _ in notes}) == 1:
+        return [(notes[0][0], "black")]
+    if len(notes) <= _MOST_NOTES:
+        return notes
     sizes = [weight for weight, _ in weights]
     return [(f"elastic weight {min(sizes):.3g} to {max(sizes):.3g} (not drawn)", "black")]

@@ -6,18 +6,19 @@ Too small an epsilon gives scatter and jumps. It is large enough once the roots 
 import math
 
 import numpy as np
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 
 from thermospec.data.correlation import Correlation
 from thermospec.figures.labels import setting_label
-from thermospec.figures.style import momentum_axis, panel_grid, styled
+from thermospec.figures.style import COLOURS, momentum_axis, panel_grid, styled
 from thermospec.spectra.diagnostics import prediction_roots
-from thermospec.spectra.fourier import default_momenta, momentum_series
+from thermospec.spectra.fourier import default_frequencies, default_momenta, momentum_series
 from thermospec.spectra.settings import DEFAULT_EPSILON, SpectrumSettings
 
 _FACTORS = (1e-4, 1e-2, 1, 1e2)
 _SMALLEST_SHARE = 1e-4
+_PALE_TO_DARK = LinearSegmentedColormap.from_list("share", ["0.8", COLOURS[5], COLOURS[0], "black"])
 # An eigenvalue problem costs p^3, so past this order fewer momenta are drawn.
 _LARGEST_QUICK_ORDER = 60
 
@@ -48,7 +49,8 @@ def roots_figure(
     rows = 1 if k.size == 1 else 2
     figure, panels = panel_grid(rows * len(_FACTORS), len(_FACTORS), (2.9, 2.6), title)
     frequency_label, modulus_label = r"$-\arg\alpha_i\,/\,\Delta t$ [energy]", r"$|\alpha_i|$"
-    nyquist = np.pi / correlation.dt
+    # The roots that carry the signal lie near its frequencies; the rest fill the whole circle.
+    reach = min(np.pi / correlation.dt, 2 * np.abs(default_frequencies(correlation)).max())
 
     for column, factor in enumerate(_FACTORS):
         roots, amplitudes = prediction_roots(
@@ -70,7 +72,7 @@ def roots_figure(
                 c=np.maximum(shares, _SMALLEST_SHARE),
                 s=20 if rows == 1 else 3,
                 linewidths=0,
-                cmap="viridis_r",
+                cmap=_PALE_TO_DARK,
                 norm=LogNorm(_SMALLEST_SHARE, 1),
                 rasterized=rows > 1,
             )
@@ -78,9 +80,9 @@ def roots_figure(
         stack[-1].axhline(1, color="0.4", linewidth=0.7, linestyle="--", zorder=0)
         stack[-1].set_ylabel(modulus_label)
         if rows == 1:
-            stack[0].set(xlim=(-nyquist, nyquist), xlabel=frequency_label)
+            stack[0].set(xlim=(-reach, reach), xlabel=frequency_label)
             continue
-        stack[0].set(ylim=(-nyquist, nyquist), ylabel=frequency_label)
+        stack[0].set(ylim=(-reach, reach), ylabel=frequency_label)
         for axes in stack:
             axes.set_xlim(k[0], k[-1])
             momentum_axis(axes.xaxis)

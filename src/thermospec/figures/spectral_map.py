@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import plain
@@ -41,7 +42,7 @@ def map_figure(cases: Mapping[str, Spectrum], title: str = "") -> Figure:
         size=(3.6, 3.0),
         title=title,
     )
-    marks: dict[str, Line2D] = {}
+    marks: dict[str, Artist] = {}
     for number, part in enumerate(parts):
         group = panels[number * len(spectra) :][: len(spectra)]
         scale = _colour_scale(spectra, part)
@@ -49,6 +50,9 @@ def map_figure(cases: Mapping[str, Spectrum], title: str = "") -> Figure:
             mesh = _draw_mesh(axes, spectrum, part, scale)
             axes.set(title=plain(label, 40), ylim=_frequencies(spectra, scale))
             marks |= _mark_momenta(axes, spectrum)
+            low, high = axes.get_ylim()
+            if low < axes.dataLim.y0 or high > axes.dataLim.y1:
+                marks["frequencies not computed"] = Patch(color=axes.get_facecolor())
         clipped = any(np.abs(part.of(each.values)).max() > mesh.norm.vmax for each in spectra)
         extend = "neither" if not clipped else "max" if mesh.norm.vmin == 0 else "both"
         figure.colorbar(mesh, ax=group, label=part.label, extend=extend, pad=0.02)
@@ -98,6 +102,7 @@ def _draw_mesh(axes: Axes, spectrum: Spectrum, part: Part, scale: Normalize) -> 
     )
     momentum_axis(axes.xaxis)
     axes.set_ylabel(OMEGA_LABEL)
+    axes.set_facecolor("0.2" if scale.vmin == 0 else "0.85")
     axes.tick_params(direction="out")
     return mesh
 
@@ -109,10 +114,10 @@ def _edges(centres: np.ndarray) -> np.ndarray:
     return (padded[:-1] + padded[1:]) / 2
 
 
-def _mark_momenta(axes: Axes, spectrum: Spectrum) -> dict[str, Line2D]:
+def _mark_momenta(axes: Axes, spectrum: Spectrum) -> dict[str, Artist]:
     """Mark flagged momenta along the top, and those with elastic weight along the bottom."""
     elastic = np.abs(spectrum.elastic) > INVISIBLE * np.abs(spectrum.static).max()
-    marks = {}
+    marks: dict[str, Artist] = {}
     for label, chosen, height, marker, colour in (
         (_FLAG_LABEL, flags(spectrum), 0.98, "v", COLOURS[5]),
         (_ELASTIC_LABEL, elastic, 0.02, "o", COLOURS[2]),

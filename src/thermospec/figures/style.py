@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec, TypeVar
 
@@ -12,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
+from matplotlib.ticker import FormatStrFormatter, FuncFormatter, LogLocator, MultipleLocator, NullLocator
 
 from thermospec.data.storage import PathLike, atomic_path
 from thermospec.figures.labels import momentum_label, plain
@@ -25,7 +26,7 @@ OMEGA_LABEL = r"$\omega$ [energy]"
 MOMENTUM_LABEL = r"$k$ [1/site]"
 TIME_LABEL = r"$t$ [1/energy]"
 
-_LINESTYLES = ("-", "--", "-.", (0, (1, 1)))
+_LINESTYLES = ("-", "--", "-.", (0, (1, 1)), (0, (2, 3)), (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
 _LEGEND_ENTRIES = 16
 _INCHES_PER_CHARACTER = 0.075
 
@@ -34,6 +35,7 @@ _RC: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={COLOURS})",
     "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.w_pad": 0.08,
     "figure.dpi": 150,
     "font.size": 9,
     "legend.frameon": False,
@@ -56,7 +58,9 @@ def styled(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
 
     @functools.wraps(function)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-        with matplotlib.rc_context(_RC):
+        with matplotlib.rc_context(_RC), warnings.catch_warnings():
+            # A name in a script that the font lacks shows as boxes, which needs no warning per letter.
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
             return function(*args, **kwargs)
 
     return wrapper
@@ -86,7 +90,7 @@ def panel_grid(
 def curve_styles(count: int) -> list[dict[str, Any]]:
     """Distinct colours and dashes for a few curves; for many, a ramp that shows their order."""
     if count <= len(COLOURS):
-        return [{"color": COLOURS[n], "linestyle": _LINESTYLES[n % len(_LINESTYLES)]} for n in range(count)]
+        return [{"color": COLOURS[n], "linestyle": _LINESTYLES[n]} for n in range(count)]
     ramp = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count))
     return [{"color": tuple(colour), "linestyle": "-"} for colour in ramp]
 
@@ -120,6 +124,14 @@ def momentum_axis(axis: Axis) -> None:
     axis.set_major_locator(MultipleLocator(math.pi * 2.0 ** math.ceil(math.log2(span / (4.6 * math.pi)))))
     axis.set_major_formatter(FuncFormatter(lambda k, _: momentum_label(k)))
     axis.set_label_text(MOMENTUM_LABEL)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Ticks such as 0.5 and 200 on a logarithmic axis. Call it once the limits are set."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=8))
+    axis.set_major_formatter(FormatStrFormatter("%g"))
+    axis.set_minor_locator(NullLocator())
 
 
 @styled

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from thermospec.figures.case_curves import case_curves
-from thermospec.figures.style import styled
+from thermospec.figures.style import plain_log_ticks, styled
 
 _AXIS_LABELS = {
     "energy": "energy per site [energy]",
@@ -36,10 +35,7 @@ def thermodynamics_figure(cases: Mapping[str, Any], title: str = "") -> Figure:
     figure, panels = case_curves(quantities, title)
     for axis_label, axes in panels.items():
         axes.set(xscale="log", xlabel="$T$ [energy]")
-        left, right = axes.get_xlim()
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right < 100 * left else (1,)))
-        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        plain_log_ticks(axes.xaxis)
         low, high = axes.get_ylim()
         if "energy]" not in axis_label and high - low < _SMALLEST_RANGE:
             axes.set_ylim(low - _SMALLEST_RANGE, high + _SMALLEST_RANGE)

@@ -64,7 +64,7 @@ def _wide_grid(
 def _long_grid(
     table: Table, column: int, rows: np.ndarray, steps: np.ndarray, dt: float, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    labels = table.checked(rows, [column], "each row needs its site", real=True)[:, 0]
+    labels = table.checked(rows, [column], "each row needs its site number", real=True)[:, 0]
     if (bad := np.flatnonzero((labels != np.round(labels)) | (np.abs(labels) > _FARTHEST_SITE))).size:
         raise InputError(
             f"{table.place(rows[bad[0]], column)}: x = {labels[bad[0]]:g} is not a site number; "

@@ -15,6 +15,7 @@ _EXPONENT = re.compile(
     r"(?<=[0-9.])(?:[dqf]|\*\^)(?=[+-]?[0-9])|(?<=[0-9])(?=[+-][1-3][0-9]{2}(?:$|\s*[,)]))"
 )
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
+_GROUPED = re.compile(r"[+-]?[0-9]{1,3}(?:[.,'\u00a0\u202f][0-9]{3})+[.,][0-9]+")
 _MINUS_SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 _LONGEST = 400
 
@@ -46,6 +47,11 @@ def parse_cell(cell: str, decimal_comma: bool = False) -> complex | None:
     if imaginary := _IMAGINARY.fullmatch(text):
         return complex(0, float(imaginary[1]))
     return None
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether `cell` is meant as a number, even with a decimal comma or with thousands separated."""
+    return parse_cell(cell) is not None or has_decimal_comma(cell) or bool(_GROUPED.fullmatch(cell))
 
 
 def has_decimal_comma(cell: str) -> bool:

@@ -106,6 +106,8 @@ def _from_numbers(table: Table, options: ReadOptions) -> Layout:
         return Layout([0])
 
     def unclear(cause: str, *choices: str) -> InputError:
+        # A damaged cell may be what hides the layout.
+        table.checked(np.arange(len(numbers)), [0, 1], "correct it, or name the columns with --columns")
         return InputError(
             f"{table.place(0, 0)}: there is no header, and {cause}; say which with {' or '.join(choices)}"
         )

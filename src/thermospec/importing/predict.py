@@ -38,14 +38,14 @@ def predict(arguments: argparse.Namespace) -> None:
     folder: Path = arguments.output or Path(f"{path.stem}_spectrum")
 
     correlation, notes = read_correlation(path, options)
-    print(f"Read {path}", *notes, sep="\n  ", flush=True)
+    print(f"Read {_printable(path)}", *notes, sep="\n  ", flush=True)
     if k is not None and correlation.x.size == 1:
         raise InputError("--k does not apply to a single series; leave it out")
     settings.resolved(correlation.dt, correlation.t_obs)
     _check_folder(folder, path)
 
     spectrum = compute_spectrum(correlation, _momentum_grid(correlation, k), omega, settings)
-    spectrum.parameters["input_file"] = path.name
+    spectrum.parameters["input_file"] = _printable(path.name)
     for message in spectrum.warnings:
         print(f"warning: {message}", file=sys.stderr)
     try:
@@ -59,7 +59,12 @@ def predict(arguments: argparse.Namespace) -> None:
             write_figures(folder, correlation, spectrum, settings, k)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; choose another --output") from error
-    print(f"Wrote {folder}: {', '.join(name for name in _OUTPUTS if (folder / name).exists())}")
+    print(f"Wrote {_printable(folder)}: {', '.join(name for name in _OUTPUTS if (folder / name).exists())}")
+
+
+def _printable(path: Path | str) -> str:
+    """A file name need not be valid Unicode."""
+    return str(path).encode(errors="replace").decode()
 
 
 def _number(flag: str, text: str) -> float:

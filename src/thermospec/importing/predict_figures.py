@@ -20,6 +20,9 @@ from thermospec.figures.style import save_figure
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.settings import GROWING_ROOTS, SpectrumSettings
 
+# The default p is a quarter of the samples, and the cost grows as its cube.
+_LARGEST_ORDER = 100
+
 
 def write_figures(
     folder: Path,
@@ -36,7 +39,8 @@ def write_figures(
 
     # The other methods have no settings to vary. Linear prediction then serves as a second opinion.
     if spectrum.parameters["method"] != "linear_prediction":
-        settings = replace(settings, method="linear_prediction", epsilon=scaled_epsilon(correlation))
+        p = _LARGEST_ORDER if correlation.t.size > 4 * _LARGEST_ORDER else None
+        settings = replace(settings, method="linear_prediction", p=p, epsilon=scaled_epsilon(correlation))
     try:
         base = settings.resolved(correlation.dt, correlation.t_obs)
     except InputError as error:

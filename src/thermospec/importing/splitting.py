@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 
-from thermospec.importing.cells import has_decimal_comma, parse_cell
+from thermospec.importing.cells import has_decimal_comma, is_numeral
 
 SPACES = " "
 _SPACES_OR_COMMAS = " ,"
@@ -45,6 +45,10 @@ def find_separator(lines: list[str]) -> str:
     if sum(map(has_decimal_comma, map(str.strip, sample))) > len(sample) / 2:
         return SPACES
 
+    # Nothing else puts a semicolon between two numbers, so no comma or space beside it separates cells.
+    if sum(bool(re.search(r"^[^(]*[0-9];[0-9+-]", line)) for line in sample) > len(sample) / 2:
+        return ";"
+
     def typical_share(separator: str) -> float:
         shares = sorted(_numeric_share(line, separator) for line in sample)
         return shares[(2 * len(shares)) // 3]
@@ -68,7 +72,7 @@ def _numeric_share(line: str, separator: str) -> float:
     if SPACES not in separator and separator not in line:
         return 0.0
     cells = [cell for cell in split(line, separator) if cell]
-    return sum(parse_cell(cell) is not None or has_decimal_comma(cell) for cell in cells) / max(1, len(cells))
+    return sum(map(is_numeral, cells)) / max(1, len(cells))
 
 
 @cache

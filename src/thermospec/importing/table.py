@@ -1,5 +1,6 @@
 """What every reader produces, a table of numbers, and what the user can say about it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -53,6 +54,8 @@ class Table:
             row, column = np.argwhere(bad)[0]
             text = self.text(rows[row], columns[column])
             cause = f"{text[:40]!r} is not a finite {'real ' * real}number" if text else "the cell is empty"
+            if not np.isfinite(block[row, column]) and re.fullmatch(r"[+-]?[0-9]+([.,'\s][0-9]+)+", text):
+                remedy = "use one decimal mark throughout the file, and no thousands separators"
             raise InputError(f"{self.place(rows[row], columns[column])}: {cause}; {remedy}")
         return block.real if real else block
 

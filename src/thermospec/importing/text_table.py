@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from thermospec.errors import InputError
-from thermospec.importing.cells import has_decimal_comma, parse_cell
+from thermospec.importing.cells import has_decimal_comma, is_numeral, parse_cell
 from thermospec.importing.names import meaning
 from thermospec.importing.splitting import SEPARATOR_NAMES, SPACES, find_separator, header_splits, split
 from thermospec.importing.table import Table
@@ -20,7 +20,9 @@ _LONGEST_HEADER = 1_000_000
 # A mark that touches a cell is part of it, as in 5% or a spreadsheet's #DIV/0!.
 _WHOLE_COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|@)+")
 _TRAILING_COMMENT = re.compile(r"(?<=\s)(?:#(?!N/A|[A-Z/0]+[!?])|!|//|%(?= *[A-Za-z]))|(?<=[0-9])#(?=\s)")
-_LIKE_A_NUMBER = re.compile(r"[(+\N{MINUS SIGN}-]*(?:\.?[0-9]|nan|inf\b|\*\*|#)", re.IGNORECASE)
+_LIKE_A_NUMBER = re.compile(
+    r"[(+\N{MINUS SIGN}-]*(?:\.?[0-9](?!/)|nan|inf\b|n/?a$|null$|none$|\*\*|#)", re.IGNORECASE
+)
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060]")
 
 
@@ -43,7 +45,7 @@ def read_text_table(path: Path, notes: list[str]) -> Table:
     separator = find_separator(list(content.values()))
     rows = [_Row(number, cells) for number, line in content.items() if any(cells := split(line, separator))]
     decimal_comma = _uses_decimal_commas(rows)
-    first, last, width = _extent(rows, decimal_comma)
+    first, last, width = _extent(rows)
     header_line, names = _header(lines[: rows[first].line - 1], separator, width)
     first = _with_damaged_rows(rows, first, header_line)
 
@@ -52,22 +54,36 @@ def read_text_table(path: Path, notes: list[str]) -> Table:
     body = [row for row in rows[first : last + 1] if row.cells != repeated]
     for row in body:
         _check_width(row, width, lines[row.line - 1])
-    columns = [n for n in range(width) if (names and names[n]) or any(row.cells[n] for row in body)]
-    parsed = [[parse_cell(row.cells[n], decimal_comma) for n in columns] for row in body]
+    # A column of remarks, or an empty one, is left out, unless its name promises data.
+    columns = [
+        n
+        for n in range(width)
+        if any(_LIKE_A_NUMBER.match(row.cells[n]) or is_numeral(row.cells[n]) for row in body)
+        or (names and meaning(names[n]).role not in (None, "other"))
+    ]
+    numbers = np.array(
+        [[_value(row.cells[n], decimal_comma) for n in columns] for row in body], dtype=complex
+    )
 
     notes.append(
         f"text: {len(body)} rows in lines {body[0].line} to {body[-1].line}"
         + (f", separated by {SEPARATOR_NAMES[separator]}" if width > 1 else "")
         + (", with decimal commas" if decimal_comma else "")
         + (f"; names from line {header_line}" if names else "; no header")
+        + (f"; {width - len(columns)} columns without numbers left out" if len(columns) < width else "")
     )
     return Table(
-        np.array(parsed, dtype=complex),  # None becomes NaN
-        lambda row, column: f"line {body[row].line}, column {column + 1}",
+        numbers,
+        lambda row, column: f"line {body[row].line}, column {columns[column] + 1}",
         lambda row, column: body[row].cells[columns[column]],
         names and [names[n] for n in columns],
         f"line {header_line}",
     )
+
+
+def _value(cell: str, decimal_comma: bool) -> complex:
+    value = parse_cell(cell, decimal_comma)
+    return np.nan if value is None else value
 
 
 def _uses_decimal_commas(rows: list[_Row]) -> bool:
@@ -76,11 +92,11 @@ def _uses_decimal_commas(rows: list[_Row]) -> bool:
     return sum(map(has_decimal_comma, cells)) > points
 
 
-def _extent(rows: list[_Row], decimal_comma: bool) -> tuple[int, int, int]:
+def _extent(rows: list[_Row]) -> tuple[int, int, int]:
     """The first sound row of the table, its last row, and its width."""
 
     def pattern(row: _Row) -> tuple[bool, ...]:
-        return tuple(parse_cell(cell, decimal_comma) is not None for cell in row.cells)
+        return tuple(map(is_numeral, row.cells))
 
     sample = map(pattern, rows[:: max(1, len(rows) // 200)])
     patterns = Counter(each for each in sample if any(each))
@@ -108,7 +124,9 @@ def _is_damaged(row: _Row, width: int) -> bool:
     likely = [bool(_LIKE_A_NUMBER.match(cell)) for cell in row.cells if cell]
     if likely[0]:
         return 2 * sum(likely) >= len(likely)
-    return len(row.cells) == width and 2 * sum(likely) > len(likely)
+    return (
+        len(row.cells) == width and 2 * sum(likely) >= len(likely) and not row.cells[0].endswith((":", "="))
+    )
 
 
 def _with_damaged_rows(rows: list[_Row], first: int, header_line: int) -> int:
@@ -119,19 +137,36 @@ def _with_damaged_rows(rows: list[_Row], first: int, header_line: int) -> int:
 
 
 def _header(preamble: list[str], separator: str, width: int) -> tuple[int, list[str] | None]:
-    """The last line above the table that has a name for each column, and some name that we know."""
-    for number in range(len(preamble), 0, -1):
-        line = preamble[number - 1]
-        mark = _WHOLE_COMMENT.match(line)
-        line = line[mark.end() :] if mark else _TRAILING_COMMENT.split(line, maxsplit=1)[0]
-        for names in header_splits(line[:_LONGEST_HEADER], separator):
-            if SPACES in separator and len(names) == width - 1 and _counts_up(names):
-                return number, ["", *names]
-            if SPACES not in separator and len(names) > 1:
-                names = names + [""] * (width - len(names))
-            if len(names) >= width and not any(names[width:]) and _are_names(names[:width]):
-                return number, names[:width]
-    return 0, None
+    """Of the lines above the table that name each column, the one with the most names that we know."""
+    candidates = [
+        (sum(meaning(name).role is not None for name in names), number, names)
+        for number, line in enumerate(preamble, 1)
+        if (names := _names_in(line[:_LONGEST_HEADER], separator, width))
+    ]
+    # A header that stands as plain text outranks any comment, which may describe an older layout.
+    plain = [each for each in candidates if not _WHOLE_COMMENT.match(preamble[each[1] - 1])]
+    return max(plain or candidates)[1:] if candidates else (0, None)
+
+
+def _names_in(line: str, separator: str, width: int) -> list[str] | None:
+    mark = _WHOLE_COMMENT.match(line)
+    line = line[mark.end() :] if mark else _TRAILING_COMMENT.split(line, maxsplit=1)[0]
+    for names in header_splits(line, separator):
+        if SPACES in separator and len(names) == width - 1 and _counts_up(names):
+            return ["", *names]
+        if " ".join(names) == line.strip() and _is_prose(names):
+            continue
+        if SPACES not in separator and len(names) > 1:
+            names = names + [""] * (width - len(names))
+        if len(names) >= width and not any(names[width:]) and _are_names(names[:width]):
+            return names[:width]
+    return None
+
+
+def _is_prose(words: list[str]) -> bool:
+    """A title such as "Time dependent correlator" can have as many words as the table has columns."""
+    ordinary = [word for word in words if re.fullmatch(r"[A-Za-z][a-z]{3,}", word)]
+    return sum(meaning(word).role in (None, "value") for word in ordinary) >= 2
 
 
 def _are_names(names: list[str]) -> bool:

@@ -16,7 +16,9 @@ def time_steps(
     """The rows up to --t-obs, the time of each as a number of steps, and the step."""
     rows = np.arange(len(table.numbers))
     if column is not None:
-        times = table.checked(rows, [column], "each row needs its time", real=True)[:, 0]
+        times = table.checked(
+            rows, [column], "correct it, or put # before the line if it is not data", real=True
+        )[:, 0]
     elif options.dt is not None:
         times = options.dt * rows
     else:
