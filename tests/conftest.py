@@ -1,10 +1,15 @@
 import csv
 import os
+import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import thermospec as ts
 
 
 class Campaign:
@@ -44,9 +49,28 @@ class Campaign:
                 start_new_session=True,
             )
 
+    def logs(self, stage):
+        return "".join(path.read_text() for path in sorted((self.results / "logs" / stage).glob("*.log")))
+
+    def await_log(self, stage, pattern, process):
+        """Wait until a job of that stage has said something, while `process` runs."""
+        while not re.search(pattern, self.logs(stage)):
+            assert process.poll() is None, (self.folder / "run.log").read_text()
+            time.sleep(0.02)
+
     def index(self):
         with (self.results / "index.csv").open(encoding="utf-8", newline="") as file:
             return list(csv.DictReader(file))
+
+    def assert_same_results(self, other):
+        largest = 0.0
+        for mine, theirs in zip(self.index(), other.index(), strict=True):
+            assert mine == theirs and mine["status"] == "done"
+            for kind in ("correlation", "spectrum", "map"):
+                values = [ts.load(each.results / mine[kind]).values for each in (self, other)]
+                largest = max(largest, np.abs(values[0] - values[1]).max())
+        print(f"largest difference: {largest:.1e}")
+        assert largest <= 1e-9
 
 
 @pytest.fixture(scope="session")

@@ -7,9 +7,13 @@ local-cores: 1
 # A job that meets its time or memory limit is submitted again with more, and resumes from its checkpoint.
 retries: 5
 latency-wait: 60
+# The cheap jobs of one case share a submission.
+groups:
+  spectrum: analysis
+  case_figures: analysis
 default-resources:
-  mem_mb: 2000
-  runtime: 20
+  mem_mb: (1500 + 2 * input.size_mb) * attempt
+  runtime: 10 * attempt
   # slurm_account: my_account
   # slurm_partition: my_partition
 # On a cluster with no accounting database, Snakemake waits for ever without this:

@@ -7,7 +7,6 @@ rule thermal_state:
     log:
         layout.LOGS + "/thermal_states/{key}.log",
     priority: session.priority
-    threads: lambda wildcards: session.cooling_cost(wildcards).threads
     resources:
         mem_mb=lambda wildcards, attempt: session.cooling_cost(wildcards).mem_mb(attempt),
         runtime=lambda wildcards, attempt: session.cooling_cost(wildcards).minutes(attempt),

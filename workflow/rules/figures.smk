@@ -20,11 +20,6 @@ rule case_figures:
         reported(layout.CASE, "{case}"),
     log:
         layout.LOGS + "/figures/{study}/cases/{case}.log",
-    group:
-        "analysis"
-    resources:
-        mem_mb=lambda wildcards, input, attempt: (1000 + 2 * len(input)) * attempt,
-        runtime=lambda wildcards, attempt: 10 * attempt,
     params:
         version=session.case_version,
     shell:
@@ -38,9 +33,6 @@ rule study_figures:
         reported(layout.OVERVIEW, "All cases"),
     log:
         layout.LOGS + "/figures/{study}/overview.log",
-    resources:
-        mem_mb=lambda wildcards, input, attempt: (1000 + 2 * len(input)) * attempt,
-        runtime=lambda wildcards, attempt: 20 * attempt,
     params:
         version=lambda wildcards: session.study_versions[wildcards.study],
     shell:

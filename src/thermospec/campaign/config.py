@@ -46,22 +46,28 @@ class Model(Section):
 
 
 class Correlator(Section):
-    A: Grid[str] = Field([], description="Operator at site x and time t. Required.")
-    B: Grid[str] = Field([], description="Operator at site 0 and time 0. Required.")
-    form: Grid[Form] = Field(["plain"], description="`plain`, `commutator` or `anticommutator`.")
-    prefactor: Grid[Real] = Field([1.0], description="Factor on the correlator.")
+    A: Grid[str] = Field(default=[], description="Operator at site x and time t. Required.")
+    B: Grid[str] = Field(default=[], description="Operator at site 0 and time 0. Required.")
+    form: Grid[Form] = Field(default=["plain"], description="`plain`, `commutator` or `anticommutator`.")
+    prefactor: Grid[Real] = Field(default=[1.0], description="Factor on the correlator.")
 
 
 class Budget(Section):
-    bond_dimension: Count | None = Field(None, description="Stop once the bond dimension passes this.")
-    memory_mb: Positive | None = Field(None, description="Stop once the job uses this much memory, in MB.")
-    seconds: Positive | None = Field(None, description="Stop after this much wall time in one job.")
+    bond_dimension: Count | None = Field(
+        default=None, description="Stop once the bond dimension passes this."
+    )
+    memory_mb: Positive | None = Field(
+        default=None, description="Stop once the job uses this much memory, in MB."
+    )
+    seconds: Positive | None = Field(default=None, description="Stop after this much wall time in one job.")
 
 
 class Frequencies(Section):
     min: Real = Field(description="Lowest frequency.")
     max: Real = Field(description="Highest frequency.")
-    points: Count = Field(1001, ge=2, le=MAX_FREQUENCIES, description="Number of evenly spaced frequencies.")
+    points: Count = Field(
+        default=1001, ge=2, le=MAX_FREQUENCIES, description="Number of evenly spaced frequencies."
+    )
 
     @model_validator(mode="after")
     def _rises(self) -> "Frequencies":
@@ -71,78 +77,89 @@ class Frequencies(Section):
 
 
 class Robustness(Section):
-    epsilon: Grid[Positive] = Field([], description="Factors on `epsilon`.")
-    p: Grid[Positive] = Field([], description="Factors on `p`; the product is rounded up.")
-    t_fit: Grid[Positive] = Field([], description="Factors on `t_fit`.")
-    growing_roots: Grid[GrowingRoots] = Field([], description="Other treatments of growing roots.")
+    epsilon: Grid[Positive] = Field(default=[], description="Factors on `epsilon`.")
+    p: Grid[Positive] = Field(default=[], description="Factors on `p`; the product is rounded up.")
+    t_fit: Grid[Positive] = Field(default=[], description="Factors on `t_fit`.")
+    growing_roots: Grid[GrowingRoots] = Field(default=[], description="Other treatments of growing roots.")
 
 
 class Parameters(Section):
     """What a study gives to all its cases, and what each of its `cases` may replace."""
 
-    correlator: Correlator = Field(Correlator(), description="The operators; see below. Required.")
-    beta: Grid[NonNegative] = Field([], description="Inverse temperature. Required.")
-    dt: Grid[Positive] = Field([], description="Spacing of the time samples. Required.")
-    t_obs: Grid[Positive] = Field([], description="Last computed time, a multiple of `dt`. Required.")
-    length: Grid[Count | None] = Field([None], description="Sites of an open chain; `null` is infinite.")
+    correlator: Correlator = Field(default=Correlator(), description="The operators; see below. Required.")
+    beta: Grid[NonNegative] = Field(default=[], description="Inverse temperature. Required.")
+    dt: Grid[Positive] = Field(default=[], description="Spacing of the time samples. Required.")
+    t_obs: Grid[Positive] = Field(default=[], description="Last computed time, a multiple of `dt`. Required.")
+    length: Grid[Count | None] = Field(
+        default=[None], description="Sites of an open chain; `null` is infinite."
+    )
     scheme: Grid[Scheme] = Field(
-        ["backwards"],
+        default=["backwards"],
         description="`backwards` evolves the ancillas back in time; `literal` does not, and needs `length`.",
     )
-    cutoff: Grid[Positive] = Field([1e-10], description="Discarded weight per truncation.")
+    cutoff: Grid[Positive] = Field(default=[1e-10], description="Discarded weight per truncation.")
     max_bond_dimension: Grid[Count | None] = Field(
-        [None], description="Truncate harder to stay at this bond dimension, with a warning."
+        default=[None], description="Truncate harder to stay at this bond dimension, with a warning."
     )
-    budget: Budget = Field(Budget(), description="Limits at which the evolution ends early; see below.")
+    budget: Budget = Field(
+        default=Budget(), description="Limits at which the evolution ends early; see below."
+    )
     method: Grid[Method | None] = Field(
-        [None],
+        default=[None],
         description="`best`, `linear_prediction` or `parzen`. "
         "`null` is `linear_prediction` if `p` or `epsilon` is given, else `best`.",
     )
-    p: Grid[Count | None] = Field([None], description="Order of linear prediction; `null` is t_obs / 4 dt.")
+    p: Grid[Count | None] = Field(
+        default=[None], description="Order of linear prediction; `null` is t_obs / 4 dt."
+    )
     epsilon: Grid[NonNegative | None] = Field(
-        [None], description="Threshold on the eigenvalues of R in linear prediction; `null` is 1e-7."
+        default=[None], description="Threshold on the eigenvalues of R in linear prediction; `null` is 1e-7."
     )
     t_fit: Grid[Positive | None] = Field(
-        [None], description="Length of the fit interval of linear prediction; `null` is t_obs / 2."
+        default=[None], description="Length of the fit interval of linear prediction; `null` is t_obs / 2."
     )
     regularisation: Grid[Regularisation] = Field(
-        ["pseudo_inverse"], description="`pseudo_inverse`, or `shift` to add `epsilon` to R."
+        default=["pseudo_inverse"], description="`pseudo_inverse`, or `shift` to add `epsilon` to R."
     )
-    growing_roots: Grid[GrowingRoots] = Field(["drop"], description="`drop`, `unit_circle` or `reflect`.")
+    growing_roots: Grid[GrowingRoots] = Field(
+        default=["drop"], description="`drop`, `unit_circle` or `reflect`."
+    )
     broadening: Grid[NonNegative | None] = Field(
-        [None], description="Resolution in frequency, as full width at half maximum."
+        default=[None], description="Resolution in frequency, as full width at half maximum."
     )
-    broadening_shape: Grid[BroadeningShape] = Field(["gaussian"], description="`gaussian` or `lorentzian`.")
+    broadening_shape: Grid[BroadeningShape] = Field(
+        default=["gaussian"], description="`gaussian` or `lorentzian`."
+    )
 
 
 class TiedValues(Parameters):
-    model: dict[str, Grid[ModelValue]] = Field({}, description="Parameters of the study's model.")
+    model: dict[str, Grid[ModelValue]] = Field(default={}, description="Parameters of the study's model.")
 
 
 class Study(Parameters):
     model: Model = Field(description="`name`, and the model's parameters beside it.")
     k: Grid[Real] = Field(
-        [math.pi / 4, math.pi / 2, 3 * math.pi / 4, math.pi],
+        default=[math.pi / 4, math.pi / 2, 3 * math.pi / 4, math.pi],
         max_length=MAX_MOMENTA,
         description="Momenta of the line shapes. A plain list, never a grid; maps cover the whole zone.",
     )
     omega: Frequencies | None = Field(
-        None, description="Frequency grid; see below. `null` covers the frequencies that carry weight."
+        default=None,
+        description="Frequency grid; see below. `null` covers the frequencies that carry weight.",
     )
     robustness: Robustness = Field(
-        Robustness(), description="Changes to linear prediction, tried one at a time; see below."
+        default=Robustness(), description="Changes to linear prediction, tried one at a time; see below."
     )
     cases: list[TiedValues] = Field(
-        [TiedValues()], min_length=1, description="Values that belong together; see below."
+        default=[TiedValues()], min_length=1, description="Values that belong together; see below."
     )
 
 
 class Campaign(Section):
     studies: dict[str, Study] = Field(min_length=1, description="The studies, by name.")
-    checkpoint_seconds: Positive = Field(300.0, description="Wall time between two checkpoints.")
+    checkpoint_seconds: Positive = Field(default=300.0, description="Wall time between two checkpoints.")
     paper: PaperConfig | None = Field(
-        None, description="Also draw the paper's figures, from the studies `xx` and `heisenberg`."
+        default=None, description="Also draw the paper's figures, from the studies `xx` and `heisenberg`."
     )
 
 

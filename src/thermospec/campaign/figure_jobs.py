@@ -29,13 +29,13 @@ def make_case_figures(plan: Plan, study_folder: str, name: str) -> None:
     folder = Path(layout.CASE.format(study=study_folder, case=name))
     labels = _labels([other.values for other in study.cases])
     title = f"{study.name}: {labels[study.cases.index(case)]}"
-    predictions = _labelled(_own(case), [prediction.settings for prediction in _own(case)])
+    predictions = _own(case)
     spectra = {label: load(prediction.spectrum_path) for label, prediction in predictions.items()}
 
-    maps = {label: load(str(prediction.map_path)) for label, prediction in predictions.items()}
+    maps = {label: load(prediction.map_path) for label, prediction in predictions.items()}
     save_figure(map_figure(maps, title=title), folder / "map")
     save_figure(line_shape_figure(spectra, study.k, title=title), folder / "line_shapes")
-    suffixes = _suffixes([prediction.settings for prediction in predictions.values()])
+    suffixes = _suffixes(_differences(list(predictions.values())))
     for suffix, spectrum in zip(suffixes, spectra.values(), strict=True):
         write_table(folder / f"line_shapes{suffix}.csv", line_shape_table(spectrum))
 
@@ -45,7 +45,7 @@ def make_case_figures(plan: Plan, study_folder: str, name: str) -> None:
     if predicted:
         settings = {key: predicted[0][key] for key in ("p", "epsilon", "t_fit", "regularisation")}
         save_figure(roots_figure(load(case.correlation_path), **settings, title=title), folder / "roots")
-    if sweeps := _sweeps(case, list(predictions)):
+    if sweeps := _sweeps(case):
         save_figure(robustness_figure(sweeps, study.k, title=title), folder / "robustness")
 
 
@@ -53,13 +53,15 @@ def make_study_figures(plan: Plan, study_folder: str) -> None:
     study = plan.studies_by_folder[study_folder]
     folder, title = Path(layout.OVERVIEW.format(study=study_folder)), study.name
     cases = dict(zip(_labels([case.values for case in study.cases]), study.cases, strict=True))
-    pairs = [(case, prediction) for case in study.cases for prediction in _own(case)]
-    labels = _labels([case.values | prediction.settings for case, prediction in pairs])
 
     if len(cases) > 1:
-        spectra = {label: load(each.spectrum_path) for label, (_, each) in zip(labels, pairs, strict=True)}
+        spectra = {
+            label: load(prediction.spectrum_path)
+            for case_label, case in cases.items()
+            for label, prediction in _own(case, case_label).items()
+        }
         save_figure(line_shape_figure(spectra, study.k, title=title), folder / "line_shapes")
-    maps = {label: load(str(case.predictions[0].map_path)) for label, case in cases.items()}
+    maps = {label: load(case.predictions[0].map_path) for label, case in cases.items()}
     save_figure(static_figure(maps, title=title), folder / "static_structure_factor")
     correlations = {label: load(case.correlation_path) for label, case in cases.items()}
     save_figure(entanglement_figure(correlations, title=title), folder / "bond_dimension")
@@ -67,10 +69,7 @@ def make_study_figures(plan: Plan, study_folder: str) -> None:
     for parameter in ("dt", "cutoff"):
         _convergence(study, parameter, folder)
 
-    own_labels = iter(labels)
-    sweeps = {}
-    for case in study.cases:
-        sweeps |= _sweeps(case, [next(own_labels) for _ in _own(case)])
+    sweeps = {name: sweep for label, case in cases.items() for name, sweep in _sweeps(case, label).items()}
     if sweeps:
         write_table(folder / "robustness.csv", robustness_table(sweeps, study.k))
 
@@ -86,10 +85,11 @@ def _thermodynamics(plan: Plan, study: Study, folder: Path) -> None:
             coldest[layout.digest(model.parameters)] = (model.parameters, case.thermal_path)
     if not coldest:
         return
-    tables = _labelled(
-        [pd.DataFrame(ThermalState.load(path).thermodynamics) for _, path in coldest.values()],
-        [parameters for parameters, _ in coldest.values()],
-    )
+    labels = case_labels([parameters for parameters, _ in coldest.values()])
+    tables = {
+        label: pd.DataFrame(ThermalState.load(path).thermodynamics)
+        for label, (_, path) in zip(labels, coldest.values(), strict=True)
+    }
     save_figure(thermodynamics_figure(tables, title=study.name), folder / "thermodynamics")
     with_models = [
         table.assign(
@@ -116,12 +116,24 @@ def _convergence(study: Study, parameter: str, folder: Path) -> None:
         save_figure(figure, folder / f"convergence_{parameter}{suffix}")
 
 
-def _own(case: Case) -> list[Prediction]:
-    return [prediction for prediction in case.predictions if not prediction.variant]
+def _own(case: Case, case_label: str = "") -> dict[str, Prediction]:
+    """The predictions that are no robustness variants, by a label that tells them apart."""
+    own = [prediction for prediction in case.predictions if not prediction.variant]
+    labels = (", ".join(filter(None, (case_label, label))) for label in case_labels(_differences(own)))
+    return dict(zip(labels, own, strict=True))
 
 
-def _sweeps(case: Case, labels: list[str]) -> dict[str, tuple[Spectrum, dict[str, Spectrum]]]:
-    """Each prediction that has robustness variants, under its label and with them."""
+def _differences(predictions: list[Prediction]) -> list[dict[str, Any]]:
+    """Their settings, without those that are the same wherever they apply."""
+    settings = [{"broadening": None} | prediction.settings for prediction in predictions]
+    values = defaultdict(set)
+    for key, value in (item for each in settings for item in each.items()):
+        values[key].add(value)
+    return [{key: value for key, value in each.items() if len(values[key]) > 1} for each in settings]
+
+
+def _sweeps(case: Case, case_label: str = "") -> dict[str, tuple[Spectrum, dict[str, Spectrum]]]:
+    """Each prediction that has robustness variants, with them."""
     families: list[list[Prediction]] = []
     for prediction in case.predictions:
         if not prediction.variant:
@@ -129,7 +141,7 @@ def _sweeps(case: Case, labels: list[str]) -> dict[str, tuple[Spectrum, dict[str
         families[-1].append(prediction)
     return {
         label: (load(base.spectrum_path), {each.variant: load(each.spectrum_path) for each in variants})
-        for label, (base, *variants) in zip(labels, families, strict=True)
+        for label, (base, *variants) in zip(_own(case, case_label), families, strict=True)
         if variants
     }
 
@@ -137,10 +149,6 @@ def _sweeps(case: Case, labels: list[str]) -> dict[str, tuple[Spectrum, dict[str
 def _labels(values: Sequence[Mapping[str, Any]]) -> list[str]:
     """What tells these cases apart; a single one is named by its beta."""
     return [setting_label("beta", values[0]["beta"])] if len(values) == 1 else case_labels(values)
-
-
-def _labelled(items: list, values: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    return dict(zip(case_labels(values), items, strict=True))
 
 
 def _suffixes(values: Sequence[Mapping[str, Any]]) -> Iterator[str]:

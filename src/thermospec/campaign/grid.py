@@ -13,6 +13,7 @@ from thermospec.campaign import config, layout
 from thermospec.campaign.chains import build_chain
 from thermospec.campaign.document import Document, Location
 from thermospec.campaign.fields import model_value
+from thermospec.campaign.paper.requirements import check_paper_studies
 from thermospec.campaign.plan import Case, Cooling, Evolution, ModelChoice, Plan, Study
 from thermospec.campaign.predictions import PREDICTION_KEYS, plan_predictions
 from thermospec.campaign.validation import validate
@@ -23,7 +24,6 @@ from thermospec.evolution.settings import Settings
 SETTING_KEYS = tuple(field.name for field in fields(Settings))
 _EVOLUTION_KEYS = ("A", "B", *SETTING_KEYS)
 _REQUIRED_KEYS = ("A", "B", "beta", "dt", "t_obs")
-_PAPER_STUDIES = ("xx", "heisenberg")
 # Of a longer list for a built-in model's parameter, only the extremes are tried before the run.
 _VALUES_TRIED = 12
 
@@ -61,8 +61,6 @@ class _Planner:
             checkpoint_seconds=campaign.checkpoint_seconds,
             paper=campaign.paper,
         )
-        if campaign.paper and not all(name in campaign.studies for name in _PAPER_STUDIES):
-            raise document.error(("paper",), "needs the studies `xx` and `heisenberg`; add them or remove it")
         blocks = [
             _Block(name, study, number)
             for name, study in campaign.studies.items()
@@ -72,6 +70,9 @@ class _Planner:
         for name, study_blocks in itertools.groupby(blocks, lambda block: block.name):
             self.add_study(name, campaign.studies[name], list(study_blocks))
         _order_extensions(self.plan.evolutions)
+        if campaign.paper:
+            with self.blaming("paper"):
+                check_paper_studies(self.plan, campaign.paper)
 
     @contextmanager
     def blaming(self, *location: str | int) -> Iterator[None]:
@@ -144,6 +145,8 @@ class _Planner:
         with self.blaming(*self.written_at(block, "correlator")):
             for chain, A, B in itertools.product(chains, block.evolution["A"], block.evolution["B"]):
                 chain.check_operators(A, B)
+        with self.blaming(*block.location):
+            self.check_step_counts(chains, block.evolution)
         if defaults is None:
             return [
                 ModelChoice(name=name, parameters=parameters, version=chain.fingerprint)
@@ -151,6 +154,15 @@ class _Planner:
             ]
         defaults = {key: model_value(value) for key, value in defaults.items()}
         return [ModelChoice(name=name, parameters=defaults | parameters) for parameters in points]
+
+    def check_step_counts(self, chains: list[Any], grids: Grids) -> None:
+        """The engine's own check, on the coldest and longest case."""
+        from thermospec.evolution.api import check_case
+
+        longest = max(grids["t_obs"])
+        hardest = Settings(beta=max(grids["beta"]), dt=longest, t_obs=longest, cutoff=min(grids["cutoff"]))
+        for chain in chains:
+            check_case(chain, grids["A"][0], grids["B"][0], hardest)
 
     def chain(self, name: str, parameters: dict[str, Any]) -> Any:
         key = layout.digest(name, parameters)
@@ -163,9 +175,9 @@ class _Planner:
         intervals = Settings(**settings).intervals
         cooling = Cooling(model=model, beta=point["beta"], length=point["length"], cutoff=point["cutoff"])
         thermal = layout.digest(ENGINE_VERSION, cooling.model_dump())
-        checkpoint = layout.digest(thermal, point | {"t_obs": None})
+        checkpoint = layout.digest(thermal, point | {"t_obs": None, "prefactor": None})
         # With the budget in the key, a result that it cut short is never served for another budget or none.
-        correlation = layout.digest(checkpoint, intervals, budget)
+        correlation = layout.digest(checkpoint, intervals, point["prefactor"], budget)
         self.plan.coolings[thermal] = cooling
         self.plan.evolutions[correlation] = Evolution(
             thermal=thermal,

@@ -14,6 +14,8 @@ from thermospec.campaign.status import evolution_state, read_header
 from thermospec.data.tables import write_table
 
 _FIRST_COLUMNS = ("study", "beta", "dt", "t_obs", "p", "epsilon", "correlation", "spectrum")
+# These stay whole numbers beside empty cells.
+_COUNTS = ("p", "length", "max_bond_dimension", "budget_bond_dimension")
 
 
 def make_index(plan: Plan) -> None:
@@ -21,8 +23,7 @@ def make_index(plan: Plan) -> None:
     rows = [
         row for study in plan.studies.values() for case in study.cases for row in _rows(plan, study, case)
     ]
-    # As objects, whole numbers stay whole beside empty cells.
-    table = pd.DataFrame(rows, dtype=object)
+    table = pd.DataFrame(rows).astype(dict.fromkeys(_COUNTS, "Int64"))
     write_table(layout.INDEX, table[list(dict.fromkeys([*_FIRST_COLUMNS, *table]))])
 
 
@@ -34,7 +35,7 @@ def _rows(plan: Plan, study: Study, case: Case) -> Iterator[dict[str, Any]]:
         state = evolution
         if correlation and not spectrum:
             state = read_note(prediction.spectrum) or Note("waiting", "")
-        headers = (correlation, spectrum, prediction.map_path and read_header(prediction.map_path))
+        headers = (correlation, spectrum, read_header(prediction.map_path))
         warnings = dict.fromkeys(text for header in headers if header for text in header.warnings)
         settings = spectrum.parameters if spectrum else prediction.settings
         row = {
@@ -57,5 +58,5 @@ def _rows(plan: Plan, study: Study, case: Case) -> Iterator[dict[str, Any]]:
         yield row | values
 
 
-def _listed(path: str | None) -> str | None:
-    return path.removeprefix(f"{layout.RESULTS}/") if path and Path(path).exists() else None
+def _listed(path: str) -> str | None:
+    return path.removeprefix(f"{layout.RESULTS}/") if Path(path).exists() else None

@@ -21,9 +21,10 @@ _JOBS = {
     "case_figures": "figure_jobs",
     "study_figures": "figure_jobs",
     "index": "index",
+    "paper": "paper.jobs",
 }
 
-log = logging.getLogger("thermospec.campaign")
+log = logging.getLogger("thermospec")
 
 
 def main() -> int:

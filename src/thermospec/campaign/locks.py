@@ -62,7 +62,7 @@ class FolderLock(Lock):
 
     @staticmethod
     def _clear_snakemake_locks() -> None:
-        ours = (layout.CACHE, layout.STUDIES, layout.INDEX, layout.PAPER)
+        ours = (layout.CACHE, layout.STUDIES, layout.INDEX, layout.PAPER, layout.VALIDATION)
         for lock in _SNAKEMAKE_LOCKS.glob("*.lock"):
             # Another workflow in this folder keeps its locks.
             if any(line.startswith(ours) for line in lock.read_text(errors="replace").splitlines()):

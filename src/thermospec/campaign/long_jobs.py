@@ -22,7 +22,7 @@ from thermospec.evolution.thermal_state import ThermalState
 
 _SECONDS_BETWEEN_REPORTS = 5.0
 
-log = logging.getLogger("thermospec.campaign")
+log = logging.getLogger(__name__)
 
 
 def make_thermal_state(plan: Plan, key: str) -> None:

@@ -16,7 +16,7 @@ from thermospec.errors import InputError
 
 
 class ModelChoice(BaseModel):
-    """`version` is the digest of a user's own model, and empty for a built-in one."""
+    """`version` is the digest of the terms and operators of a user's model; empty for a built-in one."""
 
     name: str
     parameters: dict[str, Any]
@@ -43,10 +43,10 @@ class Evolution(BaseModel):
 
 
 class Transform(BaseModel):
-    """`k = None` makes a map. `omega` is (min, max, points)."""
+    """A spectrum at the momenta `k`, and its map over the whole zone. `omega` is (min, max, points)."""
 
     correlation: str
-    k: list[float] | None
+    k: list[float]
     omega: tuple[float, float, int] | None
     settings: dict[str, Any]
 
@@ -57,15 +57,14 @@ class Prediction(BaseModel):
     settings: dict[str, Any]
     variant: str
     spectrum: str
-    map: str | None
 
     @property
     def spectrum_path(self) -> str:
         return layout.SPECTRUM.format(key=self.spectrum)
 
     @property
-    def map_path(self) -> str | None:
-        return self.map and layout.SPECTRUM.format(key=self.map)
+    def map_path(self) -> str:
+        return layout.MAP.format(key=self.spectrum)
 
 
 class Case(BaseModel):
@@ -86,13 +85,9 @@ class Case(BaseModel):
         return layout.CORRELATION.format(key=self.correlation)
 
     @property
-    def spectrum_keys(self) -> list[str]:
-        keys = (key for prediction in self.predictions for key in (prediction.spectrum, prediction.map))
-        return list(dict.fromkeys(filter(None, keys)))
-
-    @property
     def files(self) -> list[str]:
-        return [self.correlation_path, *(layout.SPECTRUM.format(key=key) for key in self.spectrum_keys)]
+        paths = (path for each in self.predictions for path in (each.spectrum_path, each.map_path))
+        return [self.correlation_path, *dict.fromkeys(paths)]
 
 
 class Study(BaseModel):

@@ -17,25 +17,22 @@ PREDICTION_KEYS = ("method", *_LINEAR_PREDICTION_KEYS, "broadening", "broadening
 def plan_predictions(plan: Plan, case: Case, points: Iterable[dict[str, Any]], study: config.Study) -> None:
     """Add the predictions at `points` to `case`, and their transforms to `plan`."""
     dt, t_obs = case.values["dt"], case.values["t_obs"]
-    omega = study.omega and (study.omega.min, study.omega.max, study.omega.points)
+    omega = (study.omega.min, study.omega.max, study.omega.points) if study.omega else None
     version = layout.source_digest("spectra")
-
-    def add_transform(settings: dict[str, Any], k: list[float] | None) -> str:
-        key = layout.digest(version, case.correlation, k, omega, settings)
-        plan.transforms[key] = Transform(correlation=case.correlation, k=k, omega=omega, settings=settings)
-        return key
 
     known = {prediction.spectrum for prediction in case.predictions if not prediction.variant}
     for settings in _settings(list(points)):
         for variant, resolved in _with_variants(settings.resolved(dt, t_obs), study.robustness, dt, t_obs):
             values = _values(resolved)
-            key = add_transform(values, study.k)
-            if not variant and key in known:
-                break
-            map_key = None if variant else add_transform(values, None)
-            case.predictions.append(Prediction(settings=values, variant=variant, spectrum=key, map=map_key))
+            key = layout.digest(version, case.correlation, study.k, omega, values)
             if not variant:
+                if key in known:
+                    break
                 known.add(key)
+            plan.transforms[key] = Transform(
+                correlation=case.correlation, k=study.k, omega=omega, settings=values
+            )
+            case.predictions.append(Prediction(settings=values, variant=variant, spectrum=key))
 
 
 def _settings(points: list[dict[str, Any]]) -> Iterator[SpectrumSettings]:

@@ -36,10 +36,7 @@ class Cost:
 
     seconds: float
     megabytes: float
-
-    @property
-    def threads(self) -> int:
-        return min(_MOST_THREADS, 1 + int(self.seconds / _SECONDS_PER_THREAD))
+    threads: int = 1
 
     def mem_mb(self, attempt: int) -> int:
         first = min(_LIBRARIES_MB + _MEMORY_MARGIN * self.megabytes, _LARGEST_FIRST_MB)
@@ -71,7 +68,10 @@ def evolution_cost(cooling: Cooling, evolution: Evolution) -> Cost:
         sites = cooling.length or 10 + 2 * time
         # Complex tensors of a purified spin 1/2, in a few copies.
         megabytes = min(megabytes, 2e-4 * sites * min(bond, 10**6) ** 2)
-    return Cost(min(seconds, budget["seconds"] or math.inf), min(megabytes, budget["memory_mb"] or math.inf))
+    # An open chain runs on one thread.
+    threads = 1 if cooling.length else min(_MOST_THREADS, 1 + int(seconds / _SECONDS_PER_THREAD))
+    seconds = min(seconds, budget["seconds"] or math.inf)
+    return Cost(seconds, min(megabytes, budget["memory_mb"] or math.inf), threads)
 
 
 def _coupling(model: ModelChoice) -> float:

@@ -1,5 +1,6 @@
 """One call of Snakemake, as the Snakefile and the rules see it."""
 
+import gc
 import os
 import shutil
 import signal
@@ -28,6 +29,8 @@ class Session:
     """The methods that take wildcards are the rules' input functions."""
 
     def __init__(self, workflow: Any) -> None:
+        # Snakemake's graph is millions of lasting objects, which the collector would walk again and again.
+        gc.set_threshold(100_000)
         try:
             if workflow.is_main_process:
                 from thermospec.campaign.grid import make_plan

@@ -1,4 +1,4 @@
-"""The job that turns a cached correlation into a spectrum."""
+"""The job that turns a cached correlation into a spectrum and its map."""
 
 import logging
 from typing import Any
@@ -12,7 +12,7 @@ from thermospec.data.loading import load
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.settings import SpectrumSettings, first_fitted_sample
 
-log = logging.getLogger("thermospec.campaign")
+log = logging.getLogger(__name__)
 
 
 def make_spectrum(plan: Plan, key: str) -> None:
@@ -21,15 +21,17 @@ def make_spectrum(plan: Plan, key: str) -> None:
     asked = plan.evolutions[transform.correlation].settings["t_obs"]
     settings = _fitted_to(correlation, asked, transform.settings)
     omega = None if transform.omega is None else np.linspace(*transform.omega)
-    spectrum = compute_spectrum(correlation, transform.k, omega, SpectrumSettings(**settings))
-    if settings != transform.settings:
-        spectrum.warnings.append(
-            f"p and t_fit were scaled to the shorter data: p = {settings['p']}, t_fit = {settings['t_fit']:g}"
-        )
-    spectrum.save(layout.SPECTRUM.format(key=key))
-    for warning in spectrum.warnings:
-        if warning not in correlation.warnings:
-            log.warning("%s: warning: %s", plan.label(transform.correlation), warning)
+    warnings = []
+    for path, k in ((layout.SPECTRUM, transform.k), (layout.MAP, None)):
+        spectrum = compute_spectrum(correlation, k, omega, SpectrumSettings(**settings))
+        if settings != transform.settings:
+            spectrum.warnings.append(
+                f"scaled to the shorter data: p = {settings['p']}, t_fit = {settings['t_fit']:g}"
+            )
+        spectrum.save(path.format(key=key))
+        warnings += [warning for warning in spectrum.warnings if warning not in correlation.warnings]
+    for warning in dict.fromkeys(warnings):
+        log.warning("%s: warning: %s", plan.label(transform.correlation), warning)
 
 
 def _fitted_to(correlation: Correlation, asked: float, settings: dict[str, Any]) -> dict[str, Any]:

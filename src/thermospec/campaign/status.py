@@ -70,11 +70,11 @@ def _case_state(plan: Plan, study: Study, case: Case) -> tuple[Note, list[str]]:
     note = evolution_state(plan, case, headers[0])
     if headers[0] is None:
         return note, warnings
-    unfinished = [key for key, header in zip(case.spectrum_keys, headers[1:], strict=True) if header is None]
+    keys = {each.spectrum: each.spectrum_path for each in case.predictions}
+    unfinished = [key for key, path in keys.items() if not Path(path).exists()]
     for key in (*unfinished, layout.progress_key(study.folder, case.name)):
         if failure := read_note(key):
             return failure, warnings
     if unfinished:
-        total = len(case.spectrum_keys)
-        return Note("evolved", f"{total - len(unfinished)} of {total} spectra and maps"), warnings
+        return Note("evolved", f"{len(keys) - len(unfinished)} of {len(keys)} spectra"), warnings
     return note, warnings

@@ -1,0 +1,31 @@
+"""The package as a user gets it: outside the checkout, in a path with a space."""
+
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_init_and_run_produce_figures(source, campaign, repository, tmp_path):
+    if source == "wheel":
+        build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, repository]
+        subprocess.run(build, check=True)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        package = f"git+{repository.as_uri()}"
+    environment = tmp_path / "my environment"
+    subprocess.run([sys.executable, "-m", "venv", environment], check=True)
+    pip = [environment / "bin/python", "-m", "pip", "install", "--quiet"]
+    subprocess.run([*pip, "--constraint", repository / "constraints.txt", package], check=True)
+
+    campaign.command = [environment / "bin/thermospec"]
+    campaign.call("init")
+    assert str(environment) in campaign.run().stderr
+    assert len(campaign.index()) == 2
+    for row in campaign.index():
+        assert (campaign.results / row["figures"] / "map.png").read_bytes().startswith(b"\x89PNG")
+    campaign.run("--report", "report.html")
+    assert "thermal_state" in campaign.run("--workflow-profile", "slurm", "--dry-run", "--forceall").stdout

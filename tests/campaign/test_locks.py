@@ -1,0 +1,58 @@
+import errno
+import fcntl
+from pathlib import Path
+
+import pytest
+
+from thermospec.campaign.locks import FolderLock, Lock, is_held
+
+
+@pytest.fixture
+def owner(tmp_path, monkeypatch):
+    """A campaign that has started, so that Snakemake's lock exists."""
+    monkeypatch.chdir(tmp_path)
+    lock = FolderLock()
+    Path(".snakemake/locks").mkdir()
+    Path(".snakemake/locks/0.output.lock").write_text("results/index.csv\n")
+    lock.claim()
+    with lock.file:
+        yield lock
+
+
+def locks_after_another_start():
+    FolderLock().file.close()
+    return [path.name for path in Path(".snakemake/locks").iterdir()]
+
+
+def test_a_live_lock_stays_and_a_dead_one_goes(owner):
+    assert locks_after_another_start() == ["0.output.lock"]
+    owner.file.close()
+    assert locks_after_another_start() == []
+
+
+def test_the_lock_of_another_workflow_stays(owner):
+    owner.file.close()
+    Path(".snakemake/locks/1.output.lock").write_text("results/genome.bam\n")
+    assert locks_after_another_start() == ["1.output.lock"]
+
+
+def test_a_lock_from_another_host_stays(owner, monkeypatch):
+    owner.file.close()
+    monkeypatch.setattr("socket.gethostname", lambda: "another-login-node")
+    assert locks_after_another_start() == ["0.output.lock"]
+
+
+def test_a_disk_without_locks_proves_no_owner_dead(owner, monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    assert locks_after_another_start() == ["0.output.lock"]
+
+
+def test_one_job_at_a_time_has_a_checkpoint(tmp_path):
+    first, second = Lock(tmp_path / "a.lock"), Lock(tmp_path / "a.lock")
+    assert first.attempt() and not second.attempt() and is_held(tmp_path / "a.lock")
+    first.file.close()
+    assert not is_held(tmp_path / "a.lock") and second.attempt()
+    second.file.close()

@@ -1,0 +1,48 @@
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+from thermospec.cli import main
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_init_writes_a_valid_config_and_overwrites_none(tmp_path, capsys):
+    assert main(["init"]) == 0
+    assert main(["status"]) == 0
+    assert capsys.readouterr().out.endswith("2 waiting\n")
+    (tmp_path / "config.yaml").write_text("mine")
+    assert main(["init"]) == 2
+    assert "exists already" in capsys.readouterr().err and (tmp_path / "config.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("command", "remedy"), [("run", "thermospec init"), ("status", "thermospec run")])
+def test_an_empty_folder_gets_a_remedy(command, remedy, capsys):
+    assert main([command]) == 2
+    assert remedy in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [([], "line 2: studies.a.betta: unknown key"), (["--config", "beta=1"], "config file")],
+)
+def test_run_refuses_before_any_job_and_without_a_traceback(campaign, options, message):
+    (campaign.folder / "config.yaml").write_bytes("studies:\r\n  a: {betta: 1}\r\n".encode("utf-16"))
+    done = campaign.run(*options, check=False)
+    assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr
+    assert not campaign.results.exists()
+
+
+def test_the_environment_and_the_pins_agree_with_the_package(repository):
+    project = tomllib.loads((repository / "pyproject.toml").read_text())["project"]
+    from_pip = yaml.safe_load((repository / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    assert [line for line in from_pip if not line.startswith("--")] == project["dependencies"]
+    lines = (repository / "constraints.txt").read_text().lower().splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    for requirement in map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"]):
+        assert pins[requirement.name.lower()] in requirement.specifier
