@@ -185,6 +185,7 @@ def test_the_flag_that_a_message_names_settles_it(read, text, message, options):
         (SINGLE + "1.125 1e200 0.1", "line 11, column 2: the value exceeds"),
         (SINGLE + "-0.125 0.2 0.1", "line 11.*negative times must reach as far"),
         (changed(SINGLE, 5, "restarted from checkpoint"), "line 5, column 1: 'restarted'"),
+        (changed(SINGLE, 2, "about 0 0.25 0"), "line 2: .* has 4 cells"),
         (changed(LONG, 2, "0,-2,,0"), "line 2, column 3: the cell is empty"),
         (changed(LONG, 2, "#DIV/0!,-2,0,0"), "line 2, column 1: '#DIV/0!'"),
         (changed(LONG, 9, None), "near line 8.*t = 0.125 has no row for x = 0"),

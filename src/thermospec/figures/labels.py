@@ -30,7 +30,9 @@ def plain(text: str, width: int = 60) -> str:
     printable = "".join(character if character.isprintable() else " " for character in text)
     if len(printable) > _LONGEST_LABEL:
         printable = printable[: _LONGEST_LABEL - 1] + "…"
-    escaped = textwrap.fill(printable, width).replace("$", r"\$")
+    # A setting such as "p = 15" stays on one line.
+    wrapped = textwrap.fill(printable.replace(" = ", "\0=\0"), width).replace("\0", " ")
+    escaped = wrapped.replace("$", r"\$")
     # Legends leave out a label that starts with an underscore.
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 

@@ -98,7 +98,8 @@ def _numpy_array(name: str, opener: Callable[[], IO[bytes]]) -> StoredArray:
 def _hdf5_arrays(file: h5py.File) -> list[StoredArray]:
     arrays = []
 
-    def visit(name: str, item: Any) -> None:
+    def visit(path: str | bytes, item: Any) -> None:
+        name = path if isinstance(path, str) else path.decode(errors="replace")
         if (
             isinstance(item, h5py.Dataset)
             and item.shape is not None

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -100,4 +101,5 @@ def _own_file(path: Path, options: ReadOptions) -> Correlation:
         kept = arrays["t"] <= options.t_obs * (1 + 1e-6)
         arrays = {name: array if name == "x" else array[kept] for name, array in arrays.items()}
         metadata["parameters"]["t_obs"] = float(arrays["t"][-1])
-    return Correlation(**(arrays | metadata))
+    entries: dict[str, Any] = arrays | metadata
+    return Correlation(**entries)

@@ -124,6 +124,8 @@ def _is_damaged(row: _Row, width: int) -> bool:
     likely = [bool(_LIKE_A_NUMBER.match(cell)) for cell in row.cells if cell]
     if likely[0]:
         return 2 * sum(likely) >= len(likely)
+    if len(row.cells) > width:
+        return sum(likely) >= width and 2 * sum(likely) > len(likely)
     return (
         len(row.cells) == width and 2 * sum(likely) >= len(likely) and not row.cells[0].endswith((":", "="))
     )
