@@ -25,6 +25,10 @@ def momentum_label(k: float) -> str:
     return f"{sign}{numerator}π{denominator}"
 
 
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%" if share >= 1e-4 else "< 0.01%"
+
+
 def plain(text: str, width: int = 60) -> str:
     """`text` as Matplotlib will show it literally, wrapped to `width` characters."""
     printable = "".join(character if character.isprintable() else " " for character in text)

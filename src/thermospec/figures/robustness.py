@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from thermospec.data.spectrum import Spectrum
-from thermospec.figures.labels import plain
+from thermospec.figures.labels import percent, plain
 from thermospec.figures.line_shapes import draw_lines, line_legend
 from thermospec.figures.spectral_view import Momenta, nearest_row, panel_momenta, visible_parts
 from thermospec.figures.style import curve_styles, evenly_chosen, panel_grid, styled
@@ -58,7 +58,7 @@ def robustness_figure(cases: Sweeps, k: Momenta = None, title: str = "") -> Figu
         change = max((_change(base, variant, momentum) for variant in variants.values()), default=0.0)
         heading = ", ".join(filter(None, [plain(label, 40), axes.get_title()]))
         summary = (
-            "no line to compare" if np.isnan(change) else f"largest change: {_percent(change)} of the peak"
+            "no line to compare" if np.isnan(change) else f"largest change: {percent(change)} of the peak"
         )
         axes.set_title(f"{heading}\n{summary}".strip())
     line_legend(figure, ["base", *names], [base_style, *styles.values()], bases, momenta)
@@ -74,7 +74,3 @@ def _change(base: Spectrum, variant: Spectrum, k: float) -> float:
     if peak <= 1e-6 * abs(base.elastic[row]):
         return np.nan
     return float(np.abs(variant.values[nearest_row(variant, k)] - base.values[row]).max() / peak)
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%" if share >= 1e-4 else "< 0.01%"

@@ -128,6 +128,7 @@ def _mark_momenta(axes: Axes, spectrum: Spectrum) -> dict[str, Artist]:
                 np.full(chosen.sum(), height),
                 marker,
                 color=colour,
+                label=label,
                 markersize=4,
                 clip_on=False,
                 scalex=False,
