@@ -52,7 +52,7 @@ class Background:
         """With the gate on every bond (n, n + 1) with n of that parity; also the discarded weight."""
         first, schmidt = self.tensor_at(parity), self.schmidt_at(parity)
         pair = gate(site.merge(first, self.tensor_at(parity + 1)))
-        new = split(site, pair, schmidt, truncation, blocks.weighted(schmidt, first))
+        new = split(site, pair, schmidt, truncation, self.schmidt_at(parity + 1), gate.growth)
         return Background((new.first, new.second), (schmidt, new.schmidt)).shifted(parity), new.discarded
 
     def expectation(self, site: PurifiedSite, matrix: np.ndarray, position: int) -> complex:

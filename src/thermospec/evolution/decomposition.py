@@ -1,37 +1,54 @@
-"""The right singular vectors of the matrices of one bond."""
+"""The leading right singular vectors of a matrix with weighted rows, at a fraction of the cost of its SVD.
+
+Only about a quarter of the singular values survive a gate, and the rows that carry most weight nearly span
+their vectors. So the matrix is projected on those rows, and only the projection is diagonalised. What the
+projection misses is known exactly from the norms, and counts as discarded.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from thermospec.models.grouped import Charge
-
-DUMP = None
-
 
 class Decomposition(NamedTuple):
+    """matrix = projected @ basis^dagger, but for the weight `missed`; `rotation` diagonalises the rest."""
+
     weights: np.ndarray
     missed: float
-    matrix: np.ndarray
-    vectors: np.ndarray
+    projected: np.ndarray
+    basis: np.ndarray | None
+    rotation: np.ndarray
 
     def factors(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        return self.matrix @ self.vectors[:count].conj().T, self.vectors[:count]
+        """matrix @ V and V^dagger, for the `count` leading singular vectors V."""
+        rotation = np.ascontiguousarray(self.rotation[:, :count])
+        vectors = rotation if self.basis is None else self.basis @ rotation
+        return self.projected @ rotation, vectors.conj().T
+
+
+def decompose(matrix: np.ndarray, row_weights: np.ndarray, rank: int) -> Decomposition:
+    """Within the span of the `rank` heaviest rows. The weights are good to 1e-16 of their sum."""
+    basis, projected, missed = None, matrix, 0.0
+    if rank < matrix.shape[1]:
+        parts = matrix.view(float)
+        heaviness = np.einsum("ij,ij->i", parts, parts) * row_weights**2
+        heaviest = np.argsort(-heaviness, kind="stable")[:rank]
+        basis = np.linalg.qr(matrix[heaviest].conj().T)[0]
+        projected, missed = matrix @ basis, heaviness.sum()
+    weighted = row_weights[:, None] * projected
+    weights, rotation = np.linalg.eigh(weighted.conj().T @ weighted)
+    missed = max(missed - weights.sum(), 0.0)
+    return Decomposition(np.maximum(weights[::-1], 0.0), missed, projected, basis, rotation[:, ::-1])
+
+
+def decompose_exactly(matrix: np.ndarray, row_weights: np.ndarray) -> Decomposition:
+    _, values, adjoint = svd(row_weights[:, None] * matrix)
+    return Decomposition(values**2, 0.0, matrix, None, adjoint.conj().T)
 
 
 def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     try:
         return np.linalg.svd(matrix, full_matrices=False)
-    except np.linalg.LinAlgError:
+    except np.linalg.LinAlgError:  # divide and conquer now and then fails to converge
         return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-
-
-def decompose(matrices, weights, guesses, cutoff):
-    if DUMP is not None:
-        DUMP.append((matrices, weights, guesses, cutoff))
-    out = {}
-    for q, m in matrices.items():
-        _, s, v = svd(weights[q][:, None] * m)
-        out[q] = Decomposition(s**2, 0.0, m, v)
-    return out

@@ -35,6 +35,8 @@ class Gate:
 
     def __init__(self, site: PurifiedSite, physical: np.ndarray, ancilla: np.ndarray | None = None) -> None:
         ancilla = physical.conj() if ancilla is None else ancilla
+        # A rule of thumb for the factor by which the gate multiplies the Schmidt values worth looking at.
+        self.growth = 1 + 4 * float(np.linalg.norm(physical - np.eye(len(physical)), 2))
         self._factors: dict[Charge, list[np.ndarray | sparse.csr_array]] = {}
         for total, sectors in site.pairs.items():
             pairs = [

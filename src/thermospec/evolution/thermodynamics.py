@@ -64,7 +64,7 @@ def _correlation_sum(
     if on_bond < _NEGLIGIBLE**2:
         return on_bond
     # The next bond shares a site with this one, so the pair has to come apart. That normalises it.
-    parts = split(site, acted[bond], schmidt, Truncation(1e-15))
+    parts = split(site, acted[bond], schmidt, Truncation(1e-13), background.schmidt_at(bond + 1))
     density = {(charge, charge): np.sqrt(on_bond) * np.diag(values**2) for charge, values in schmidt.items()}
     environment = blocks.transfer_right(density, bras[bond], parts.first)
     shared = site.merge(parts.second, background.tensor_at(bond))

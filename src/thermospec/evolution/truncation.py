@@ -4,14 +4,20 @@ With theta the pair and S the Schmidt values to its left, S theta = U S' V^dagge
 theta V and V^dagger, so no Schmidt value is ever inverted (Hastings, J. Math. Phys. 50, 095207).
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from thermospec.evolution.blocks import Block, PurifiedSite, SchmidtValues, Tensor, dtype_of
-from thermospec.evolution.decomposition import Decomposition, decompose
+from thermospec.evolution.decomposition import Decomposition, decompose, decompose_exactly
 from thermospec.models.grouped import Charge
+
+# A sketch may miss this share of the weight that is discarded anyway.
+_TOLERATED_MISS = 0.6
+# A sketch squares the singular values, and so cannot tell smaller weights from rounding.
+_SMALLEST_SKETCHED_CUTOFF = 1e-13
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,7 @@ class Truncation:
 
 
 class Split(NamedTuple):
-    """`first` and `second` are normalised. `discarded` and `cutoff` are shares of the pair's weight."""
+    """`first` and `second` are normalised. `discarded` is a share of the pair's weight."""
 
     first: Tensor
     schmidt: SchmidtValues
@@ -48,14 +54,20 @@ def split(
     pair: Tensor,
     schmidt: SchmidtValues | None,
     truncation: Truncation,
-    guess: Tensor | None = None,
+    previous: SchmidtValues,
+    growth: float = 2.0,
 ) -> Split:
-    """`schmidt` is None if the pair holds its weights. `guess` is the weighted first tensor before the gate."""
+    """`schmidt` is None if the pair holds its weights.
+
+    `previous` were on the middle bond before the gate, and `growth` times as many are looked for first.
+    They affect the speed, never the bound on the discarded weight.
+    """
     rows, columns, matrices = _as_matrices(site, pair)
     weights = {middle: _row_weights(site, leg, schmidt) for middle, leg in rows.items()}
-    guesses = {} if guess is None else _as_guesses(guess, rows)
-    parts = decompose(matrices, weights, guesses, truncation.cutoff)
-    kept, discarded = _choose(parts, truncation)
+    for parts in _attempts(matrices, weights, previous, growth, truncation.cutoff):
+        kept, discarded, missed = _choose(parts, truncation)
+        if missed <= _TOLERATED_MISS * max(truncation.cutoff, discarded):
+            break
     norm = np.sqrt(sum(parts[middle].weights[:count].sum() for middle, count in kept.items()))
     first: Tensor = {}
     second: Tensor = {}
@@ -103,18 +115,30 @@ def _row_weights(site: PurifiedSite, rows: _Leg, schmidt: SchmidtValues | None) 
     return weights
 
 
-def _as_guesses(guess: Tensor, rows: dict[Charge, _Leg]) -> dict[Charge, np.ndarray]:
-    guesses: dict[Charge, np.ndarray] = {}
-    for (_, sector), (middle, values) in guess.items():
-        if middle in rows and sector in rows[middle].runs:
-            if middle not in guesses:
-                guesses[middle] = np.zeros((rows[middle].size, values.shape[2]), values.dtype)
-            guesses[middle][rows[middle].runs[sector][1]] = values.reshape(-1, values.shape[2])
-    return guesses
+def _attempts(
+    matrices: dict[Charge, np.ndarray],
+    weights: dict[Charge, np.ndarray],
+    previous: SchmidtValues,
+    growth: float,
+    cutoff: float,
+) -> Iterator[dict[Charge, Decomposition]]:
+    """Decompositions of rising cost, down to the full SVD, which misses nothing."""
+    if cutoff >= _SMALLEST_SKETCHED_CUTOFF:
+        for oversampling in (growth, growth + 1):
+            ranks = {middle: int(oversampling * (len(previous.get(middle, ())) + 4)) for middle in matrices}
+            try:
+                yield {
+                    middle: decompose(matrices[middle], weights[middle], ranks[middle]) for middle in matrices
+                }
+            except np.linalg.LinAlgError:
+                break
+    yield {middle: decompose_exactly(matrices[middle], weights[middle]) for middle in matrices}
 
 
-def _choose(parts: dict[Charge, Decomposition], truncation: Truncation) -> tuple[dict[Charge, int], float]:
-    """How many states each charge keeps, and the share of the weight that goes."""
+def _choose(
+    parts: dict[Charge, Decomposition], truncation: Truncation
+) -> tuple[dict[Charge, int], float, float]:
+    """How many states each charge keeps, the share of the weight that goes, and the share missed unseen."""
     weights = np.concatenate([part.weights for part in parts.values()])
     owners = np.repeat(np.arange(len(parts)), [len(part.weights) for part in parts.values()])
     order = np.argsort(weights, kind="stable")
@@ -124,4 +148,4 @@ def _choose(parts: dict[Charge, Decomposition], truncation: Truncation) -> tuple
         dropped = max(dropped, len(weights) - truncation.max_bond_dimension)
     counts = np.bincount(owners[order[dropped:]], minlength=len(parts))
     kept = {middle: int(count) for middle, count in zip(parts, counts, strict=True) if count}
-    return kept, float(lost[dropped] / lost[-1])
+    return kept, float(lost[dropped] / lost[-1]), float(lost[0] / lost[-1])

@@ -70,7 +70,9 @@ def excite(
     """The operator, of definite charge, applied to site 0."""
     source = site.apply(matrix, charge, blocks.weighted(background.schmidt_at(0), background.tensor_at(0)))
     neighbour = site.mirror(site.mirror(background.left_canonical_at(-1), site.neutral), charge)
-    new = _split_centre(site, site.merge(neighbour, source), charge, truncation, None)
+    new = _split_centre(
+        site, site.merge(neighbour, source), charge, truncation, background.schmidt_at(0), 2.0
+    )
     left = Arm([new.first], [_mirror_schmidt(site, new.schmidt, charge)])
     return Window(left, Arm([new.second], [new.schmidt]), charge, new.discarded)
 
@@ -136,7 +138,7 @@ class TrotterStep:
     def _update_centre(self, left: Arm, right: Arm, charge: Charge, gate: Gate) -> float:
         first = self._site.mirror(left.tensors[0], charge)
         pair = gate(self._site.merge(first, blocks.weighted(right.schmidt[0], right.tensors[0])))
-        new = _split_centre(self._site, pair, charge, self._truncation, first)
+        new = _split_centre(self._site, pair, charge, self._truncation, right.schmidt[0], gate.growth)
         left.tensors[0], right.tensors[0] = new.first, new.second
         right.schmidt[0] = new.schmidt
         left.schmidt[0] = _mirror_schmidt(self._site, new.schmidt, charge)
@@ -153,17 +155,23 @@ class TrotterStep:
             if 1 - kept / total <= _EDGE_TOLERANCE * self._truncation.cutoff:
                 arm.tensors[bond] = projected
                 return max(1 - kept / total, 0.0)
-        new = split(self._site, pair, schmidt, self._truncation, blocks.weighted(schmidt, first))
+        previous = schmidt if at_edge else arm.schmidt[bond + 1]
+        new = split(self._site, pair, schmidt, self._truncation, previous, surroundings.gate.growth)
         arm.tensors[bond : bond + 2] = new.first, new.second
         arm.schmidt[bond + 1 : bond + 2] = [new.schmidt]
         return new.discarded
 
 
 def _split_centre(
-    site: PurifiedSite, pair: Tensor, charge: Charge, truncation: Truncation, guess: Tensor | None
+    site: PurifiedSite,
+    pair: Tensor,
+    charge: Charge,
+    truncation: Truncation,
+    previous: SchmidtValues,
+    growth: float,
 ) -> Split:
     """`first` comes back as the left arm stores it. Dividing by S is safe: the product with S stays exact."""
-    new = split(site, pair, None, truncation, guess)
+    new = split(site, pair, None, truncation, previous, growth)
     first = {key: Block(middle, values / new.schmidt[middle]) for key, (middle, values) in new.first.items()}
     return new._replace(first=site.mirror(first, charge))
 
