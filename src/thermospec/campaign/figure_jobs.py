@@ -9,6 +9,7 @@ import pandas as pd
 
 from thermospec.campaign import layout
 from thermospec.campaign.plan import Case, Plan, Prediction, Study
+from thermospec.campaign.status import evolution_state, read_header
 from thermospec.data.loading import load
 from thermospec.data.spectrum import Spectrum
 from thermospec.data.tables import write_table
@@ -20,20 +21,25 @@ from thermospec.figures.robustness import robustness_figure, robustness_table
 from thermospec.figures.roots import roots_figure
 from thermospec.figures.spectral_map import map_figure
 from thermospec.figures.static import static_figure
-from thermospec.figures.style import save_figure
+from thermospec.figures.style import evenly_chosen, save_figure
 from thermospec.figures.thermodynamics import thermodynamics_figure
+
+_MOST_CURVES = 48
 
 
 def make_case_figures(plan: Plan, study_folder: str, name: str) -> None:
     study, case = plan.studies_by_folder[study_folder], plan.cases_by_folder[study_folder, name]
     folder = Path(layout.CASE.format(study=study_folder, case=name))
-    labels = _labels([other.values for other in study.cases])
-    title = f"{study.name}: {labels[study.cases.index(case)]}"
+    label = _labels([other.values for other in study.cases])[study.cases.index(case)]
+    title = f"{study.name}: {_with_ending(plan, case, label)}"
     predictions = _own(case)
     spectra = {label: load(prediction.spectrum_path) for label, prediction in predictions.items()}
 
     maps = {label: load(prediction.map_path) for label, prediction in predictions.items()}
     save_figure(map_figure(maps, title=title), folder / "map")
+    zone = next(iter(maps.values()))
+    static = pd.DataFrame({"k": zone.k, "value": zone.static.real, "value_imag": zone.static.imag})
+    write_table(folder / "static_structure_factor.csv", static)
     save_figure(line_shape_figure(spectra, study.k, title=title), folder / "line_shapes")
     suffixes = _suffixes(_differences(list(predictions.values())))
     for suffix, spectrum in zip(suffixes, spectra.values(), strict=True):
@@ -52,7 +58,11 @@ def make_case_figures(plan: Plan, study_folder: str, name: str) -> None:
 def make_study_figures(plan: Plan, study_folder: str) -> None:
     study = plan.studies_by_folder[study_folder]
     folder, title = Path(layout.OVERVIEW.format(study=study_folder)), study.name
-    cases = dict(zip(_labels([case.values for case in study.cases]), study.cases, strict=True))
+    labelled = zip(_labels([case.values for case in study.cases]), study.cases, strict=True)
+    all_cases = {_with_ending(plan, case, label): case for label, case in labelled}
+    cases = dict(evenly_chosen(list(all_cases.items()), _MOST_CURVES))
+    if len(cases) < len(all_cases):
+        title += f" ({len(cases)} of {len(all_cases)} cases)"
 
     if len(cases) > 1:
         spectra = {
@@ -69,7 +79,9 @@ def make_study_figures(plan: Plan, study_folder: str) -> None:
     for parameter in ("dt", "cutoff"):
         _convergence(study, parameter, folder)
 
-    sweeps = {name: sweep for label, case in cases.items() for name, sweep in _sweeps(case, label).items()}
+    sweeps = {
+        name: sweep for label, case in all_cases.items() for name, sweep in _sweeps(case, label).items()
+    }
     if sweeps:
         write_table(folder / "robustness.csv", robustness_table(sweeps, study.k))
 
@@ -147,8 +159,19 @@ def _sweeps(case: Case, case_label: str = "") -> dict[str, tuple[Spectrum, dict[
 
 
 def _labels(values: Sequence[Mapping[str, Any]]) -> list[str]:
-    """What tells these cases apart; a single one is named by its beta."""
-    return [setting_label("beta", values[0]["beta"])] if len(values) == 1 else case_labels(values)
+    """Beta, and whatever else tells these cases apart."""
+    if len({each["beta"] for each in values}) != 1:
+        return case_labels(values)
+    beta = setting_label("beta", values[0]["beta"])
+    return [f"{beta}, {label}" if label else beta for label in case_labels(values)]
+
+
+def _with_ending(plan: Plan, case: Case, label: str) -> str:
+    """A figure must not pass off a run that its budget ended as the whole one."""
+    header = read_header(case.correlation_path)
+    if header and evolution_state(plan, case, header).state == "cut short":
+        return f"{label} (cut short at t = {header.parameters['t_obs']:g})"
+    return label
 
 
 def _suffixes(values: Sequence[Mapping[str, Any]]) -> Iterator[str]:
