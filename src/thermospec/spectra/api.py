@@ -1,5 +1,6 @@
 """From a Correlation to a Spectrum."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,18 @@ from thermospec.data.correlation import Correlation
 from thermospec.data.result import announce_warnings
 from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError
-from thermospec.spectra import fourier, linear_prediction
+from thermospec.spectra import doubts, fourier, linear_prediction
 from thermospec.spectra.best import best_estimate
 from thermospec.spectra.settings import SpectrumSettings, checked_axis
 from thermospec.spectra.tail import Transform
+from thermospec.spectra.undamped import split_off_constant
+
+# A momentum is flagged where its band exceeds this share of its peak.
+FLAG_SHARE = 0.3
+_GROWING_SHARE = 0.05
+_ALIASED_SHARE = 0.01
+_MAX_POINTS = 10**8
+_DEFAULT_SETTINGS = SpectrumSettings()
 
 
 def spectrum(
@@ -52,54 +61,134 @@ def spectrum(
 
 
 def compute_spectrum(
-    correlation: Correlation,
-    k: Any = None,
-    omega: Any = None,
-    settings: SpectrumSettings = SpectrumSettings(),
+    correlation: Correlation, k: Any = None, omega: Any = None, settings: SpectrumSettings = _DEFAULT_SETTINGS
 ) -> Spectrum:
     """`spectrum`, with the warnings stored but not raised."""
     if not isinstance(correlation, Correlation):
         raise InputError(f"spectrum needs a Correlation, not a {type(correlation).__name__}")
-    dt = correlation.dt
-    settings = settings.resolved(dt, correlation.t_obs)
+    dt, t_obs = correlation.dt, correlation.t_obs
+    settings = settings.resolved(dt, t_obs)
+    k, omega = _axes(correlation, k, omega, settings)
+    parts = _Parts.of(correlation, k)
+    is_best = settings.method == "best"
+
+    transform = Transform(dt, omega, settings.broadening, settings.broadening_shape)
+    nominal = replace(transform, broadening=1 / t_obs, shape="gaussian")
+    needs_width = parts.has_lines & (not settings.broadening and settings.method != "parzen")
+    values = np.zeros((k.size, omega.size), complex)
+    error, doubtful = np.zeros(values.shape), np.zeros(k.size, bool)
+    for rows, resolution in ((~needs_width, transform), (needs_width, nominal)):
+        if rows.any() and is_best:
+            values[rows], error[rows], doubtful[rows] = _best(
+                parts.inelastic[:, rows], correlation, resolution
+            )
+        elif rows.any():
+            values[rows], doubtful[rows] = _as_in_the_paper(parts.inelastic[:, rows], settings, resolution)
+
+    warnings = list(correlation.warnings)
+    if doubtful.any() and is_best:
+        warnings.append(doubts.unpredictable(k, doubtful, FLAG_SHARE, t_obs, settings.broadening))
+    elif doubtful.any():
+        warnings.append(doubts.growing_terms(k, doubtful, _GROWING_SHARE))
+    if needs_width.any():
+        warnings.append(doubts.undamped_lines(k, needs_width, 1 / t_obs))
+    heights = fourier.coarse_heights(correlation)[1]
+    if heights[0] > _ALIASED_SHARE * heights.max():
+        warnings.append(doubts.aliasing(dt))
+    if (unseen := np.abs(omega) * dt > np.pi * (1 + 1e-9)).any():
+        values[:, unseen] = 0
+        warnings.append(doubts.beyond_nyquist(dt))
+
+    return Spectrum(
+        k=k,
+        omega=omega,
+        values=values.real if len(parts.inelastic) == 1 else values,
+        elastic=_joined(parts.elastic),
+        static=_joined(parts.elastic + parts.inelastic[..., 0].real),
+        error=error if is_best else None,
+        flagged=doubtful | needs_width if is_best else None,
+        parameters=correlation.parameters | settings.as_parameters(),
+        warnings=warnings,
+    )
+
+
+def _axes(
+    correlation: Correlation, k: Any, omega: Any, settings: SpectrumSettings
+) -> tuple[np.ndarray, np.ndarray]:
     k = fourier.default_momenta(correlation) if k is None else checked_axis("k", k)
     if omega is None:
         omega = fourier.default_frequencies(correlation, settings.broadening)
     omega = checked_axis("omega", omega)
-    transform = Transform(dt, omega, settings.broadening, settings.broadening_shape)
-    forward, mirrored = fourier.momentum_series(correlation, k), fourier.mirrored_series(correlation, k)
-    static = forward[:, 0]
-    constant = np.abs(forward - static[:, None]).max(axis=1) <= 1e-3 * np.abs(static)
-    constant &= np.abs(np.sin(k / 2)) < 1e-9
-    elastic = np.where(constant, static, 0)
-    forward, mirrored = forward * ~constant[:, None], mirrored * ~constant[:, None]
-    real = correlation.negative_time_values is None
-    error = flagged = None
-    if settings.method == "best":
-        parts = [forward] if real else [(forward + mirrored) / 2, (forward - mirrored) / 2j]
-        fits = np.array([[best_estimate(row, transform) for row in part] for part in parts])
-        values = fits[0, :, 0] if real else fits[0, :, 0] + 1j * fits[1, :, 0]
-        error = np.linalg.norm(fits[:, :, 1], axis=0)
-        flagged = error.max(axis=1) > 0.5 * np.abs(values).max(axis=1)
-    else:
-        halves = [_half(part, transform, settings) for part in ([forward] if real else [forward, mirrored])]
-        values = halves[0] + halves[-1].conj()
-    if real:
-        values, elastic, static = values.real, elastic.real, static.real
-    return Spectrum(
-        k,
-        omega,
-        values,
-        elastic,
-        static,
-        error,
-        flagged,
-        parameters=correlation.parameters | settings.as_parameters(),
-        warnings=list(correlation.warnings),
-    )
+    if k.size * omega.size > _MAX_POINTS:
+        raise InputError(f"k and omega make a map of over {_MAX_POINTS:.0e} points; ask for fewer at a time")
+    return k, omega
 
 
-def _half(series: np.ndarray, transform: Transform, settings: SpectrumSettings) -> np.ndarray:
-    if settings.method == "parzen":
-        return transform.of_samples(series * fourier.parzen_window(series.shape[1]))
-    return transform(series, [linear_prediction.predict(row, transform.dt, settings)[0] for row in series])
+@dataclass(frozen=True)
+class _Parts:
+    """C(k,t) as f + i g, where f and g have real spectra. For A = B^dagger there is no g.
+
+    `elastic` is [part, k], `inelastic` [part, k, t] and `has_lines` [k].
+    """
+
+    elastic: np.ndarray
+    inelastic: np.ndarray
+    has_lines: np.ndarray
+
+    @classmethod
+    def of(cls, correlation: Correlation, k: np.ndarray) -> "_Parts":
+        forward = fourier.momentum_series(correlation, k)
+        parts = [forward]
+        if correlation.negative_time_values is not None:
+            mirrored = fourier.mirrored_series(correlation, k)
+            parts = [(forward + mirrored) / 2, (forward - mirrored) / 2j]
+        tolerances = _meaningless_change(correlation, k)
+        splits = [list(map(split_off_constant, part, tolerances)) for part in parts]
+        return cls(
+            np.array([[split.elastic for split in part] for part in splits], float),
+            np.array([[split.inelastic for split in part] for part in splits]),
+            np.any([[split.has_lines for split in part] for part in splits], axis=0),
+        )
+
+
+def _meaningless_change(correlation: Correlation, k: np.ndarray) -> np.ndarray:
+    """By how much a constant C(k,t) may seem to change, through rounding and truncation."""
+    scale = np.abs(correlation.values).max()
+    known = 0 if correlation.error is None else correlation.error.max()
+    # A sum over the whole chain is often conserved, and truncation breaks the conservation a little.
+    is_total = (np.abs(np.sin(k / 2)) < 1e-9) & (correlation.x.size > 1)
+    in_total = 0.1 if correlation.parameters.get("conserved") else 1e-3
+    return np.where(is_total, in_total * scale, np.clip(known, 1e-12 * scale, 1e-4 * scale))
+
+
+def _joined(parts: np.ndarray) -> np.ndarray:
+    return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
+
+
+def _best(
+    parts: np.ndarray, correlation: Correlation, transform: Transform
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """S, its band, and the momenta at which the band is too wide."""
+    data_error = np.zeros(correlation.t.size) if correlation.error is None else np.abs(correlation.error)
+    values, *sizes = zip(*(best_estimate(part, data_error, transform) for part in parts), strict=True)
+    band, peak, widest = (np.hypot.reduce(size, axis=0) for size in sizes)
+    return _joined(np.array(values)), band, widest > FLAG_SHARE * peak
+
+
+def _as_in_the_paper(
+    parts: np.ndarray, settings: SpectrumSettings, transform: Transform
+) -> tuple[np.ndarray, np.ndarray]:
+    """S, and the momenta at which growing roots matter. Each direction of time is treated on its own."""
+    directions = parts if len(parts) == 1 else [parts[0] + 1j * parts[1], parts[0] - 1j * parts[1]]
+    known = parts.shape[-1]
+    halves, doubtful = [], np.zeros(parts.shape[1], bool)
+    for series in directions:
+        if settings.method == "parzen":
+            halves.append(transform.of_samples(series * fourier.parzen_window(known)))
+            continue
+        tails, growing = zip(
+            *(linear_prediction.predict(row, transform.dt, settings) for row in series), strict=True
+        )
+        halves.append(transform.of_samples(series) + transform.of_tails(tails, known))
+        doubtful |= np.array(growing) > _GROWING_SHARE * np.abs(series).max(axis=1)
+    return halves[0] + halves[-1].conj(), doubtful

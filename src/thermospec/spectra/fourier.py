@@ -47,21 +47,20 @@ def default_momenta(correlation: Correlation) -> np.ndarray:
     return np.zeros(1) if correlation.x.size == 1 else np.linspace(-np.pi, np.pi, _DEFAULT_MOMENTA)
 
 
-def occupied_band(correlation: Correlation, level: float = _VISIBLE) -> tuple[float, float]:
-    """The frequencies between which some momentum has weight above `level` times the highest peak."""
-    dt, count = correlation.dt, correlation.t.size
+def coarse_heights(correlation: Correlation) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies from -pi/dt up, and the largest |S| over the zone at each, at low resolution."""
+    count = correlation.t.size
     k = default_momenta(correlation)[::4]
-    taper = np.kaiser(2 * count - 1, 10)[count - 1 :]  # its side lobes lie well below any level we ask for
+    taper = np.kaiser(2 * count - 1, 10)[count - 1 :]  # its side lobes lie below 2e-4
     forward, mirrored = momentum_series(correlation, k) * taper, mirrored_series(correlation, k) * taper
     two_sided = np.concatenate([mirrored[:, :0:-1].conj(), forward], axis=1)
-    size = 8 * count
-    height = np.abs(np.fft.ifft(two_sided, size)).max(axis=0)
-    occupied = 2 * np.pi * np.fft.fftfreq(size, dt)[height >= level * height.max()]
-    return float(occupied.min()), float(occupied.max())
+    heights = np.abs(np.fft.ifft(two_sided, 8 * count)).max(axis=0)
+    return 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(8 * count, correlation.dt)), np.fft.fftshift(heights)
 
 
 def default_frequencies(correlation: Correlation, broadening: float | None = None) -> np.ndarray:
     """An even grid over the weight of all momenta, the same whichever of them are asked for."""
-    low, high = occupied_band(correlation)
+    omega, heights = coarse_heights(correlation)
+    low, high = omega[heights >= _VISIBLE * heights.max()][[0, -1]]
     margin, nyquist = 3 * (broadening or 0), np.pi / correlation.dt
     return np.linspace(max(low - margin, -nyquist), min(high + margin, nyquist), _DEFAULT_FREQUENCIES)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from thermospec.spectra.settings import SpectrumSettings, first_fitted_sample
-from thermospec.spectra.tail import Tail, is_steady
+from thermospec.spectra.tail import Tail
+from thermospec.spectra.undamped import is_steady
 
 
 def coefficients(series: np.ndarray, dt: float, settings: SpectrumSettings) -> np.ndarray:
