@@ -16,6 +16,7 @@ dependencies:
       - physics-tenpy>=1.1.1,<1.2
       - psutil>=6.0
       - pydantic>=2.9
+      - pygments>=2.18
       - pyyaml>=6.0
       - scipy>=1.14
       - snakemake>=9.27,<10
