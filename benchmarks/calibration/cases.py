@@ -32,6 +32,7 @@ class Case:
     prefactor: float = 1
     model: str = "spin_chain"
     exact_samples: bool = False
+    t_exact: float | None = None  # where the default is too short for the narrowest exact line
 
     @property
     def is_xx(self) -> bool:
@@ -44,7 +45,8 @@ class Case:
         """The exact line of the XX chain, or else the best estimate from a run twice as long."""
         if self.is_xx:
             return _cached(
-                cache / f"{self.name}_exact.h5", lambda: xx_spectrum(MOMENTA, FREQUENCIES, **self._xx())
+                cache / f"{self.name}_exact.h5",
+                lambda: xx_spectrum(MOMENTA, FREQUENCIES, t_max=self.t_exact, **self._xx()),
             )
         long_run = _cached(cache / f"{self.name}_long.h5", lambda: self._run(2 * self.t_obs))
         return compute_spectrum(long_run, MOMENTA, FREQUENCIES)
@@ -86,8 +88,10 @@ DESIGN = (
     Case("fermions", {"t": 0.5, "V": 0.8, "mu": 0.3}, ("C", "Cd"), 2, 0.25, 5, model="fermion_chain"),
 )
 HELD_OUT = (
-    Case("xx_beta50", {"Jz": 0, "h": -1}, MP, 50, 0.2, 26.6, *AS_IN_THE_PAPER, exact_samples=True),
-    Case("xx_beta6", {"Jz": 0, "h": -1.2}, MP, 6, 0.2, 12, "commutator"),
+    Case(
+        "xx_beta50", {"Jz": 0, "h": -1}, MP, 50, 0.2, 26.6, *AS_IN_THE_PAPER, exact_samples=True, t_exact=260
+    ),
+    Case("xx_beta6", {"Jz": 0, "h": -1.2}, MP, 6, 0.2, 12, "commutator", t_exact=140),
     Case("xx_beta4", {"Jz": 0, "h": 0}, MP, 4, 0.25, 8),
     Case("heisenberg_beta4", {}, ZZ, 4, 0.125, 7.25),
     Case("xxz_easy_axis", {"Jz": 1.5}, ZZ, 1.5, 0.125, 5),

@@ -1,6 +1,6 @@
 """From a Correlation to a Spectrum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError
 from thermospec.spectra import doubts, fourier, linear_prediction
 from thermospec.spectra.best import best_estimate
+from thermospec.spectra.parts import error_of_series, joined, split_into_parts
 from thermospec.spectra.settings import SpectrumSettings, checked_axis
 from thermospec.spectra.tail import Transform
-from thermospec.spectra.undamped import split_off_constant
 
 # A momentum is flagged where its band exceeds this share of its peak.
-FLAG_SHARE = 0.3
+FLAG_SHARE = 0.25
 _GROWING_SHARE = 0.05
 _ALIASED_SHARE = 0.01
 _MAX_POINTS = 10**8
@@ -69,7 +69,7 @@ def compute_spectrum(
     dt, t_obs = correlation.dt, correlation.t_obs
     settings = settings.resolved(dt, t_obs)
     k, omega = _axes(correlation, k, omega, settings)
-    parts = _Parts.of(correlation, k)
+    parts = split_into_parts(correlation, k)
     is_best = settings.method == "best"
 
     transform = Transform(dt, omega, settings.broadening, settings.broadening_shape)
@@ -92,6 +92,8 @@ def compute_spectrum(
         warnings.append(doubts.growing_terms(k, doubtful, _GROWING_SHARE))
     if needs_width.any():
         warnings.append(doubts.undamped_lines(k, needs_width, 1 / t_obs))
+    if parts.is_unsure.any():
+        warnings.append(doubts.unsure_constant(k, parts.is_unsure))
     heights = fourier.coarse_heights(correlation)[1]
     if heights[0] > _ALIASED_SHARE * heights.max():
         warnings.append(doubts.aliasing(dt))
@@ -103,10 +105,10 @@ def compute_spectrum(
         k=k,
         omega=omega,
         values=values.real if len(parts.inelastic) == 1 else values,
-        elastic=_joined(parts.elastic),
-        static=_joined(parts.elastic + parts.inelastic[..., 0].real),
+        elastic=joined(parts.elastic),
+        static=joined(parts.elastic + parts.inelastic[..., 0].real),
         error=error if is_best else None,
-        flagged=doubtful | needs_width if is_best else None,
+        flagged=doubtful | needs_width | parts.is_unsure if is_best else None,
         parameters=correlation.parameters | settings.as_parameters(),
         warnings=warnings,
     )
@@ -124,55 +126,14 @@ def _axes(
     return k, omega
 
 
-@dataclass(frozen=True)
-class _Parts:
-    """C(k,t) as f + i g, where f and g have real spectra. For A = B^dagger there is no g.
-
-    `elastic` is [part, k], `inelastic` [part, k, t] and `has_lines` [k].
-    """
-
-    elastic: np.ndarray
-    inelastic: np.ndarray
-    has_lines: np.ndarray
-
-    @classmethod
-    def of(cls, correlation: Correlation, k: np.ndarray) -> "_Parts":
-        forward = fourier.momentum_series(correlation, k)
-        parts = [forward]
-        if correlation.negative_time_values is not None:
-            mirrored = fourier.mirrored_series(correlation, k)
-            parts = [(forward + mirrored) / 2, (forward - mirrored) / 2j]
-        tolerances = _meaningless_change(correlation, k)
-        splits = [list(map(split_off_constant, part, tolerances)) for part in parts]
-        return cls(
-            np.array([[split.elastic for split in part] for part in splits], float),
-            np.array([[split.inelastic for split in part] for part in splits]),
-            np.any([[split.has_lines for split in part] for part in splits], axis=0),
-        )
-
-
-def _meaningless_change(correlation: Correlation, k: np.ndarray) -> np.ndarray:
-    """By how much a constant C(k,t) may seem to change, through rounding and truncation."""
-    scale = np.abs(correlation.values).max()
-    known = 0 if correlation.error is None else correlation.error.max()
-    # A sum over the whole chain is often conserved, and truncation breaks the conservation a little.
-    is_total = (np.abs(np.sin(k / 2)) < 1e-9) & (correlation.x.size > 1)
-    in_total = 0.1 if correlation.parameters.get("conserved") else 1e-3
-    return np.where(is_total, in_total * scale, np.clip(known, 1e-12 * scale, 1e-4 * scale))
-
-
-def _joined(parts: np.ndarray) -> np.ndarray:
-    return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
-
-
 def _best(
     parts: np.ndarray, correlation: Correlation, transform: Transform
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """S, its band, and the momenta at which the band is too wide."""
-    data_error = np.zeros(correlation.t.size) if correlation.error is None else np.abs(correlation.error)
+    data_error = error_of_series(parts, correlation)
     values, *sizes = zip(*(best_estimate(part, data_error, transform) for part in parts), strict=True)
     band, peak, widest = (np.hypot.reduce(size, axis=0) for size in sizes)
-    return _joined(np.array(values)), band, widest > FLAG_SHARE * peak
+    return joined(np.array(values)), band, widest > FLAG_SHARE * peak
 
 
 def _as_in_the_paper(

@@ -1,6 +1,6 @@
 """The best estimate and its band, for series with x(-t) = conj x(t).
 
-Sixteen drifting recurrences continue each series. Their robust mean is the estimate, and their spread, with
+Twenty drifting recurrences continue each series. Their robust mean is the estimate, and their spread, with
 the error of the data, is the band. benchmarks/calibration measures how well both do.
 """
 
@@ -15,7 +15,7 @@ from thermospec.spectra.tail import Tail, Transform
 
 # The fits share much of their error, so their spread understates it. These two are calibrated.
 _SPREAD_TO_BAND = 7.0
-_BAND_REACH = 3.0  # the band falls by at most a factor e over this many 1 / t_obs
+_BAND_REACH = 4.0  # the band falls by at most a factor e over this many 1 / t_obs
 # Samples of continued series held at once, per fit.
 _BATCH_SAMPLES = 50_000
 
@@ -25,7 +25,7 @@ def best_estimate(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """S and its band as [i, omega], then the largest values of both over all frequencies, as [i].
 
-    `data_error[t]` is the known error of the samples.
+    `data_error[i, t]` is the known error of the samples.
     """
     size = np.abs(series).max(axis=1)
     values, band = np.zeros((2, len(series), transform.omega.size))
@@ -36,7 +36,7 @@ def best_estimate(
         part = rows[start : start + batch]
         scale = size[part, None]
         values[part], band[part], peak[part], widest[part] = _estimate(
-            series[part] / scale, data_error / scale, transform
+            series[part] / scale, data_error[part] / scale, transform
         )
     return values * size[:, None], band * size[:, None], peak * size, widest * size
 

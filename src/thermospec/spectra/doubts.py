@@ -32,6 +32,13 @@ def undamped_lines(k: np.ndarray, chosen: np.ndarray, width: float) -> str:
     )
 
 
+def unsure_constant(k: np.ndarray, chosen: np.ndarray) -> str:
+    return (
+        f"the elastic weight at {name_momenta(k, chosen)} is constant only as far as the fits can tell. It "
+        "could be a very narrow peak, and S is uncertain near omega = 0; a longer t_obs would decide"
+    )
+
+
 def growing_terms(k: np.ndarray, chosen: np.ndarray, share: float) -> str:
     return (
         f"growing roots carry over {share:.0%} of C(k,t) at {name_momenta(k, chosen)}, where linear "

@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 # Each series is continued to this multiple of t_obs.
 HORIZON = 10
 # Longer series are predicted from every second, third ... earlier sample, which bounds the order.
-_MAX_LAGS = 72
+_MAX_LAGS = 64
 _U0 = 0.3
 _ALLOWED_GROWTH = 1.5
 
@@ -32,19 +32,25 @@ class _Fit:
     drift: float
 
 
-_FITS = [_Fit(*choice) for choice in product((-0.3, -0.15, 0, 0.15), (0.45, 0.6), (0.3, 0.03))]
+_FITS = [
+    _Fit(*choice)
+    for choice in (
+        *product((-0.3, -0.15, 0, 0.15), (0.45, 0.6), (0.3, 0.03)),
+        *product((0.15, 0.3), (0.45, 0.6), (0,)),  # constant coefficients suit late times only
+    )
+]
 
 
 def noise_floor(series: np.ndarray) -> np.ndarray:
     """For each `series[i]`, the residual per sample that the best recurrence leaves."""
     steps = series.shape[1] - 1
-    stride = lag_stride(steps)
+    stride = _lag_stride(steps)
     windows = sliding_window_view(series, round(0.45 * steps / stride) * stride + 1, axis=1)[..., ::stride]
     singular = np.linalg.svd(windows, compute_uv=False) / np.sqrt(windows.shape[1])
     return np.maximum(singular[:, -1], 1e-13 * singular[:, 0])
 
 
-def lag_stride(steps: int) -> int:
+def _lag_stride(steps: int) -> int:
     return -(-steps // _MAX_LAGS)
 
 
@@ -73,7 +79,7 @@ class _RidgeProblem:
 
     def __init__(self, series: np.ndarray, fit: _Fit) -> None:
         steps = series.shape[1] - 1
-        stride = lag_stride(steps)
+        stride = _lag_stride(steps)
         used = np.hstack([series[:, :0:-1].conj(), series])[:, steps + round(fit.start * steps) :]
         self.order = round(fit.memory * used.shape[1] / stride)
         self.drift = fit.drift
@@ -81,21 +87,20 @@ class _RidgeProblem:
         u = 1 + np.arange(1 - windows.shape[1], 1)[:, None] / steps
         steady = windows * (u + _U0) / (1 + _U0)
         matrix = np.concatenate([steady[..., :-1], fit.drift * (u - 1) * windows[..., :-1]], axis=2)
-        left, singular, self.right = np.linalg.svd(matrix / np.sqrt(u.size), full_matrices=False)
-        self.singular = singular
-        self.target = np.vecdot(left, steady[..., -1:], axis=1) / np.sqrt(u.size)
+        left, self.singular, self.right = np.linalg.svd(matrix / np.sqrt(u.size), full_matrices=False)
+        self.target = np.vecdot(left.mT, steady[:, None, :, -1]) / np.sqrt(u.size)
 
     def solve(self, ridge: np.ndarray, order: int) -> np.ndarray:
         """(a, b) as [i, 2, lag], the longest lag first and padded to `order`."""
         filtered = self.target * self.singular / (self.singular**2 + ridge[:, None] ** 2)
-        solution = np.vecdot(self.right, filtered[..., None], axis=1).reshape(len(ridge), 2, self.order)
+        solution = np.vecdot(self.right.mT, filtered[:, None]).reshape(len(ridge), 2, self.order)
         solution[:, 1] *= self.drift
         return np.pad(solution, ((0, 0), (0, 0), (order - self.order, 0)))
 
 
 def _recur(series: np.ndarray, coefficients: np.ndarray, count: int) -> np.ndarray:
     known, order = series.shape[1], coefficients.shape[-1]
-    stride = lag_stride(known - 1)
+    stride = _lag_stride(known - 1)
     result = np.zeros((len(series), count + stride), complex)
     result[:, :known] = series
     u = np.arange(known, count + stride) / (known - 1)

@@ -1,4 +1,4 @@
-"""The predicted part of a series, x_{N+m} = sum_i c_i alpha_i^m for m >= 1, and the transform of the whole."""
+"""The predicted part of a series, x_{N+m} = sum_i c_i alpha_i^m for m >= 1, and its transform."""
 
 import math
 from collections.abc import Sequence

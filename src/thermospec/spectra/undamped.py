@@ -1,4 +1,4 @@
-"""The parts of C(k,t) that never decay: a constant, which is elastic weight, and lines at other frequencies."""
+"""The parts of C(k,t) that never decay: a constant, the elastic weight, and lines at other frequencies."""
 
 from dataclasses import dataclass
 
@@ -12,50 +12,59 @@ from thermospec.spectra.settings import MIN_STEPS_FOR_BEST
 STEADY = 2e-3
 # Terms below this fraction of the series are not examined.
 _SIGNIFICANT = 1e-3
-# A constant may change by this fraction within t_obs: the first always, the second if the fits are so unsure.
-_CONSTANT_DRIFT = (1e-4, 2e-2)
+# The fitted term of a constant may drift by these fractions within t_obs, the last two if the fits disagree.
+_HARMLESS_DRIFT, _MOST_DRIFT, _MOST_DRIFT_IF_EXPECTED = 1e-4, 0.02, 0.3
 # The start of any decay looks like a few undamped terms. Real lines part by this phase within t_obs.
 _RESOLVED_PHASE = 1.5
 
 
 @dataclass(frozen=True)
 class Split:
-    """A series as `elastic` + `inelastic[t]`. `has_lines` if the latter has terms that never decay."""
+    """A series as `elastic` + `inelastic[t]`.
+
+    `has_lines` if the latter has terms that never decay; `is_unsure` if the former could be a slow decay.
+    """
 
     elastic: float
     inelastic: np.ndarray
     has_lines: bool = False
+    is_unsure: bool = False
 
 
 def is_steady(roots: np.ndarray, steps: int) -> np.ndarray:
     return np.abs(np.abs(roots) - 1) * steps < STEADY
 
 
-def split_off_constant(series: np.ndarray, tolerance: float) -> Split:
-    """Split a series with x(-t) = conj x(t), in which changes below `tolerance` mean nothing."""
+def split_off_constant(series: np.ndarray, tolerance: float, is_expected: bool) -> Split:
+    """Split a series with x(-t) = conj x(t), in which changes below `tolerance` mean nothing.
+
+    A constant `is_expected` in a sum over the chain, which overlaps with the energy and other charges.
+    """
+    nothing_else = Split(series[0].real, np.zeros_like(series))
     if np.abs(series - series[0]).max() <= tolerance:
-        return Split(series[0].real, np.zeros_like(series))
+        return nothing_else
     steps, size = series.size - 1, np.abs(series).max()
     if steps < MIN_STEPS_FOR_BEST:
         return Split(0, series)
     unit = series / size
     noise = 10 * noise_floor(unit[None])[0]
     roots = pencil_roots(unit, 1e-9, noise)
-    terms = fitted_terms(unit, reflected(roots))
-    significant = np.abs(terms[:, -1]) > _SIGNIFICANT
-    roots, terms = roots[significant], terms[significant]
-    resolved = (np.abs(roots[:, None] - roots) * steps < _RESOLVED_PHASE).sum(axis=1) == 1
+    significant = np.abs(fitted_terms(unit, reflected(roots))[:, -1]) > _SIGNIFICANT
+    neighbours = (np.abs(roots[:, None] - roots[significant]) * steps < _RESOLVED_PHASE).sum(axis=1)
+    resolved = significant & (neighbours == 1)
 
     drift = np.abs(roots - 1) * steps
-    constant = resolved & (drift < _CONSTANT_DRIFT[1])
-    if constant.any():
-        second_opinion = pencil_roots(unit[steps // 4 :], 1e-9, noise)
-        doubt = np.abs(roots[:, None] - second_opinion).min(axis=1, initial=1) * steps
-        constant &= drift < _CONSTANT_DRIFT[0] + 3 * doubt
+    second_opinion = pencil_roots(unit[steps // 4 :], 1e-9, noise)
+    doubt = np.abs(roots[:, None] - second_opinion).min(axis=1, initial=1) * steps
+    limit = _MOST_DRIFT_IF_EXPECTED if is_expected else _MOST_DRIFT
+    constant = resolved & (drift < np.minimum(limit, _HARMLESS_DRIFT + 5 * doubt))
     has_lines = bool((resolved & ~constant & is_steady(roots, steps)).any())
+    if not constant.any():
+        return Split(0, series, has_lines)
 
-    elastic = size * terms[constant].sum(axis=0)
-    inelastic = series - elastic
-    if np.abs(inelastic).max() <= max(tolerance, 10 * noise * size) and constant.any():
-        return Split(series[0].real, np.zeros_like(series))
-    return Split(elastic[0].real, inelastic, has_lines)
+    elastic = size * fitted_terms(unit, np.where(constant, 1, reflected(roots)))[constant, 0].real.sum()
+    if significant.sum() > 1 or (is_expected and np.abs(unit - unit[0]).max() > STEADY):
+        return Split(elastic, series - elastic, has_lines, is_unsure=drift[constant].max() > STEADY)
+    # Anything more than noise beside a lone constant is the onset of a slow decay, as at a tiny k.
+    is_noise = np.abs(series - elastic).max() <= max(tolerance, 10 * noise * size)
+    return nothing_else if is_noise else Split(0, series, has_lines=True)
