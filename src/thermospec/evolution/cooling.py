@@ -13,13 +13,15 @@ from thermospec.evolution.truncation import Truncation
 from thermospec.evolution.workers import Workers
 from thermospec.models.grouped import GroupedChain
 
-# Thermodynamics is measured each time that beta has grown by this factor.
-_MEASUREMENT_RATIO = 1.2
+# Thermodynamics is measured from this beta, in units of the energy scale, at every growth by this factor.
+_HOTTEST = 0.2
+_MEASUREMENT_RATIO = 1.18
 
 
 class InfiniteCooling:
     def __init__(self, chain: GroupedChain, beta: float, cutoff: float, measure: bool) -> None:
-        self._chain, self._site, self._measure = chain, PurifiedSite(chain), measure
+        self._chain, self._site = chain, PurifiedSite(chain)
+        self._measured_betas = _measured_betas(beta, chain.energy_scale) if measure else []
         self._truncation = Truncation(cutoff / 100)
         self._schedule = cooling_schedule(beta, chain.energy_scale, cutoff)
         self._step, self._discarded = 0, 0.0
@@ -32,18 +34,16 @@ class InfiniteCooling:
         return self._step + 1 == len(self._schedule)
 
     def advance(self, workers: Workers) -> None:
-        beta = self._schedule[self._step + 1]
-        exponent = (self._schedule[self._step] - beta) / 4
-        background, discarded = self._background, self._discarded
-        for parity, fraction in trotter_layers():
-            workers.check_stop()
-            gate = Gate(self._site, exponential(self._chain.bonds[parity], fraction * exponent))
-            background, lost = background.after_layer(self._site, parity, gate, self._truncation)
-            discarded += lost
-        if self._measure and self._is_due(beta):
-            row = thermodynamics.measure(self._chain, self._site, self._finalised(background), beta)
-            self.table = {name: np.append(self.table.get(name, []), value) for name, value in row.items()}
-        self._background, self._discarded, self._step = background, discarded, self._step + 1
+        start, end = self._schedule[self._step : self._step + 2]
+        background, lost = self._cooled_by(end - start, workers)
+        table = self.table
+        for beta in self._measured_betas:
+            if start < beta <= end:  # on a side branch, so that measuring leaves the result as it is
+                branch = background if beta == end else self._cooled_by(beta - start, workers)[0]
+                row = thermodynamics.measure(self._chain, self._site, self._finalised(branch), beta)
+                table = {name: np.append(table.get(name, []), value) for name, value in row.items()}
+        self._background, self.table = background, table
+        self._discarded, self._step = self._discarded + lost, self._step + 1
 
     def progress(self) -> Progress:
         beta, target = self._schedule[self._step], self._schedule[-1]
@@ -65,9 +65,18 @@ class InfiniteCooling:
         cell = canonical(background)
         return uniform(cell) if len(cell.tensors) > self._chain.period else cell
 
-    def _is_due(self, beta: float) -> bool:
-        return (
-            not self.table
-            or beta == self._schedule[-1]
-            or beta >= _MEASUREMENT_RATIO * self.table["beta"][-1]
-        )
+    def _cooled_by(self, step: float, workers: Workers) -> tuple[Background, float]:
+        background, discarded = self._background, 0.0
+        for parity, fraction in trotter_layers():
+            workers.check_stop()
+            gate = Gate(self._site, exponential(self._chain.bonds[parity], -fraction * step / 4))
+            background, lost = background.after_layer(self._site, parity, gate, self._truncation)
+            discarded += lost
+        return background, discarded
+
+
+def _measured_betas(beta: float, energy_scale: float) -> list[float]:
+    """Evenly spaced in log T, from far above the energy scale down to the final temperature."""
+    ratio = max(beta * energy_scale / _HOTTEST, 10.0)
+    count = int(np.log(ratio) / np.log(_MEASUREMENT_RATIO))
+    return [beta / _MEASUREMENT_RATIO**n for n in range(count, -1, -1)]

@@ -10,6 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+# A sketch that spares fewer columns than this costs more than it saves.
+_SMALLEST_SAVING = 16
+
 
 class Decomposition(NamedTuple):
     """matrix = projected @ basis^dagger, but for the weight `missed`; `rotation` diagonalises the rest."""
@@ -30,16 +33,24 @@ class Decomposition(NamedTuple):
 def decompose(matrix: np.ndarray, row_weights: np.ndarray, rank: int) -> Decomposition:
     """Within the span of the `rank` heaviest rows. The weights are good to 1e-16 of their sum."""
     basis, projected, missed = None, matrix, 0.0
-    if rank < matrix.shape[1]:
+    if rank + _SMALLEST_SAVING < matrix.shape[1]:
         parts = matrix.view(float)
         heaviness = np.einsum("ij,ij->i", parts, parts) * row_weights**2
         heaviest = np.argsort(-heaviness, kind="stable")[:rank]
-        basis = np.linalg.qr(matrix[heaviest].conj().T)[0]
+        basis = _orthonormalise(matrix[heaviest].conj().T)
         projected, missed = matrix @ basis, heaviness.sum()
     weighted = row_weights[:, None] * projected
     weights, rotation = np.linalg.eigh(weighted.conj().T @ weighted)
     missed = max(missed - weights.sum(), 0.0)
     return Decomposition(np.maximum(weights[::-1], 0.0), missed, projected, basis, rotation[:, ::-1])
+
+
+def _orthonormalise(columns: np.ndarray) -> np.ndarray:
+    """The Q of a QR decomposition, in place. NumPy's `qr` also builds R and copies, which takes half as long again."""
+    factorise, expand = scipy.linalg.get_lapack_funcs(("geqrf", "orgqr"), (columns,))
+    workspace = 64 * columns.shape[1]
+    reflectors, scales, _, _ = factorise(columns, lwork=workspace, overwrite_a=True)
+    return expand(reflectors, scales, lwork=workspace, overwrite_a=True)[0]
 
 
 def decompose_exactly(matrix: np.ndarray, row_weights: np.ndarray) -> Decomposition:

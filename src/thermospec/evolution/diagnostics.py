@@ -6,13 +6,17 @@ from thermospec.data.correlation import Correlation
 from thermospec.evolution.overlaps import MAX_TAIL
 
 # As a share of the bound on |C|.
-_UNRELIABLE = 1e-3
+_UNRELIABLE = 3e-3
 _NOTICEABLE_TOP_LEVEL = 1e-3
 
 
 def evolution_error(discarded_weight: np.ndarray, cutoff: float, scale: float) -> np.ndarray:
-    """The estimated error of C, whose size is bounded by `scale`, from truncation and Trotter steps."""
-    return scale * (np.sqrt(cutoff) + 0.1 * np.sqrt(discarded_weight))
+    """The estimated error of C, whose size is bounded by `scale`, from truncation and Trotter steps.
+
+    The steps are chosen to err by less than sqrt(cutoff). The discarded part of a state has the norm
+    sqrt(discarded_weight), but little overlap with the other state. Both factors are set on exact results.
+    """
+    return scale * (2 * np.sqrt(cutoff) + 0.125 * np.sqrt(discarded_weight))
 
 
 def doubts(correlation: Correlation, scale: float) -> list[str]:

@@ -66,13 +66,19 @@ def overlaps(
         [partial(_left_environments, upper, lower, first), partial(_right_environments, upper, lower, first)]
     )
 
+    # The sources have no mean, but truncation gives each window a little, which would never decay with x.
+    disconnected = _on_background(lefts[upper.end], upper, upper.end)
+    disconnected *= _on_background(rights[lower.start], lower, lower.start)
+
     def overlap(shift: int) -> complex:
         start, end = shift + lower.start, upper.end
-        environment = lefts.get(start, blocks.identity_on(upper.background.schmidt_at(start)))
+        environment = (
+            lefts[start] if start in lefts else blocks.identity_on(upper.background.schmidt_at(start))
+        )
         for position in range(start, end):
             environment = blocks.transfer_right(environment, upper[position], lower[position - shift])
         closing = rights.get(end - shift, blocks.identity_on(upper.background.schmidt_at(end)))
-        return blocks.close(environment, closing)
+        return blocks.close(environment, closing) - disconnected
 
     values = workers.run([partial(overlap, shift) for shift in near])
     environment, position = lefts[upper.end], upper.end
@@ -80,10 +86,18 @@ def overlaps(
         while position < shift + lower.start:
             environment = blocks.transfer_right(environment, upper[position], lower[position - shift])
             position += 1
-        values.append(blocks.close(environment, rights[lower.start]))
+        values.append(blocks.close(environment, rights[lower.start]) - disconnected)
         if position - upper.end >= MAX_TAIL or max(map(abs, values[-_QUIET_SHIFTS:])) < tolerance:
             break
     return np.array(values)
+
+
+def _on_background(environment: Environment, row: Row, position: int) -> complex:
+    """Close an environment that has passed a whole window with the bare background."""
+    schmidt = row.background.schmidt_at(position)
+    return blocks.close(
+        environment, {(charge, charge): np.diag(values) for charge, values in schmidt.items()}
+    )
 
 
 def _left_environments(upper: Row, lower: Row, shift: int) -> dict[int, Environment]:

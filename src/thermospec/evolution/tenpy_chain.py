@@ -62,6 +62,7 @@ class TenpyChain:
             },
         }
         engine = PurificationTEBD(psi, self._model, options)
+        engine.trunc_params.touch(*engine.trunc_params)  # or TeNPy warns if the run stops at once
         engine.calc_U(TROTTER_ORDER, step, type_evo="imag" if imaginary else "real")
         discarded = 0.0
         for index, parity in engine.suzuki_trotter_decomposition(TROTTER_ORDER, steps):

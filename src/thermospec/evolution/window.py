@@ -10,7 +10,7 @@ back: so the background's layers are computed once, for all steps, and it never 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -24,8 +24,10 @@ from thermospec.evolution.truncation import Split, Truncation, split
 from thermospec.evolution.workers import Workers
 from thermospec.models.grouped import Charge
 
-# A site joins the window when leaving it out would lose this many times the cutoff.
-_EDGE_TOLERANCE = 1.0
+# At the front of the light cone the whole signal is faint, and what is cut there never comes back. So the
+# outermost bonds, which are small and cheap, get this share of the cutoff; so does a site left outside.
+_FRONT_BONDS = 2
+_FRONT_CUTOFF = 0.1
 
 
 class Arm(NamedTuple):
@@ -94,6 +96,7 @@ class TrotterStep:
         truncation: Truncation,
     ) -> None:
         self._site, self._truncation = site, truncation
+        self._front_truncation = replace(truncation, cutoff=_FRONT_CUTOFF * truncation.cutoff)
         self._layers: list[_Layer] = []
         half_string = np.kron(string, np.eye(site.dimension))
         before = background
@@ -149,14 +152,15 @@ class TrotterStep:
         at_edge = bond + 1 == len(arm.tensors)
         second = surroundings.before if at_edge else arm.tensors[bond + 1]
         pair = surroundings.gate(self._site.merge(first, second))
+        truncation = self._front_truncation if bond + _FRONT_BONDS >= len(arm.tensors) else self._truncation
         if at_edge:
             projected = _project(self._site, pair, surroundings.after)
             kept, total = (blocks.squared_norm(blocks.weighted(schmidt, each)) for each in (projected, pair))
-            if 1 - kept / total <= _EDGE_TOLERANCE * self._truncation.cutoff:
+            if 1 - kept / total <= truncation.cutoff:
                 arm.tensors[bond] = projected
                 return max(1 - kept / total, 0.0)
         previous = schmidt if at_edge else arm.schmidt[bond + 1]
-        new = split(self._site, pair, schmidt, self._truncation, previous, surroundings.gate.growth)
+        new = split(self._site, pair, schmidt, truncation, previous, surroundings.gate.growth)
         arm.tensors[bond : bond + 2] = new.first, new.second
         arm.schmidt[bond + 1 : bond + 2] = [new.schmidt]
         return new.discarded

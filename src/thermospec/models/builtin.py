@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from typing import ParamSpec
 
 import numpy as np
@@ -30,7 +31,11 @@ def _builtin(define: Callable[P, CouplingModel]) -> Callable[P, Chain]:
         arguments.apply_defaults()
         parameters = {name: check_real(name, value) for name, value in arguments.arguments.items()}
         model = define(*args, **kwargs)
-        return read_model(MPOModel(model.lat, model.calc_H_MPO()), define.__name__, parameters)
+        is_empty = not (model.onsite_terms or model.coupling_terms)
+        if is_empty:  # TeNPy builds no MPO for H = 0
+            model.add_onsite(1, 0, "Id")
+        chain = read_model(MPOModel(model.lat, model.calc_H_MPO()), define.__name__, parameters)
+        return replace(chain, terms=()) if is_empty else chain
 
     BUILTIN_MODELS[define.__name__] = build
     return build

@@ -1,11 +1,11 @@
 """Models by name, as a config gives them: a built-in one, or the import path of a TeNPy model class."""
 
 import inspect
-import warnings
 from importlib import import_module
 from typing import Any
 
 from tenpy.models.model import MPOModel, NearestNeighborModel
+from tenpy.tools.params import Config
 
 from thermospec.errors import InputError, check_choice, suggest
 from thermospec.models.builtin import BUILTIN_MODELS
@@ -36,16 +36,20 @@ def _instantiate(path: str, parameters: dict[str, Any]) -> Any:
         raise InputError(f"model {path}: cannot import it ({error}); give package.module.Class") from error
     if not (inspect.isclass(model_class) and issubclass(model_class, MPOModel | NearestNeighborModel)):
         raise InputError(f"model {path}: not a TeNPy model; name a subclass of CouplingMPOModel")
+    options = _QuietConfig({"bc_MPS": "infinite"} | parameters, class_name)
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message="unused option")  # refused below
-            model = model_class({"bc_MPS": "infinite"} | parameters)
+        model = model_class(options)
     except Exception as error:
         raise InputError(f"model {path}: its parameters were refused ({error})") from error
-    if hasattr(model, "options"):
-        unused = sorted(set(parameters) & model.options.unused)
-        model.options.unused.clear()
-        if unused:
-            known = sorted(set(model.options) - set(unused))
-            raise InputError(f"model {path}: unknown parameter {unused[0]!r}; {suggest(unused[0], known)}")
+    unused = sorted(set(parameters) & options.unused)
+    if unused:
+        known = sorted(set(options) - set(unused))
+        raise InputError(f"model {path}: unknown parameter {unused[0]!r}; {suggest(unused[0], known)}")
     return model
+
+
+class _QuietConfig(Config):
+    """TeNPy only warns of a parameter that a model never read, and then forgets it. We refuse it."""
+
+    def warn_unused(self, recursive: bool = False) -> None:
+        pass

@@ -1,0 +1,55 @@
+"""The sketched split against the full SVD, and the two forms of a gate against each other."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import thermospec as ts
+from thermospec.evolution import blocks, gates
+from thermospec.evolution.blocks import Block, PurifiedSite
+from thermospec.evolution.truncation import Truncation, split
+from thermospec.models.grouped import GroupedChain
+
+NO_CHARGES = PurifiedSite(GroupedChain(ts.spin_chain(Jz=0.5, h=0.2, hx=0.3)))
+
+
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@given(
+    seed=st.integers(0, 1000),
+    decay=st.floats(0.3, 0.9),
+    previous=st.integers(0, 60),
+    exponent=st.integers(4, 15),
+)
+def test_the_discarded_weight_is_true_and_within_the_cutoff(seed, decay, previous, exponent):
+    random, bond, cutoff = np.random.default_rng(seed), 25, 10.0**-exponent
+    left, right = (
+        np.linalg.qr(random.normal(size=(100, 100)) + 1j * random.normal(size=(100, 100)))[0] for _ in "lr"
+    )
+    matrix = (left * decay ** np.arange(100)) @ right
+    values = matrix.reshape(4, bond, 4, bond).transpose(0, 2, 1, 3).reshape(16, bond, bond)
+    schmidt = {(): random.uniform(0.1, 1, bond)}
+    pair = {((), ()): Block((), values)}
+
+    result = split(NO_CHARGES, pair, schmidt, Truncation(cutoff), {(): np.ones(previous)}, 1.2)
+
+    exact = blocks.weighted(schmidt, pair)[(), ()].values
+    exact = exact / np.linalg.norm(exact)
+    merged = blocks.weighted(schmidt, NO_CHARGES.merge(result.first, result.second))[(), ()].values
+    lost = np.linalg.norm(exact - np.vdot(merged, exact) * merged) ** 2
+    assert result.discarded <= cutoff and abs(lost - result.discarded) < 1e-14
+    optimal = split(NO_CHARGES, pair, schmidt, Truncation(cutoff), {(): np.ones(100)})
+    assert len(result.schmidt[()]) <= len(optimal.schmidt[()]) + 5
+
+
+def test_sparse_and_dense_gates_agree(monkeypatch):
+    chain = GroupedChain(ts.spin_chain(spin=1, dm=0.4))
+    site, u = PurifiedSite(chain), gates.exponential(chain.bonds[0], -0.3j)
+    random = np.random.default_rng(1)
+    pair = {
+        ((0,), total): Block(total, random.normal(size=(size, 2, 3)))
+        for total, size in site.pair_sizes.items()
+    }
+    dense = gates.Gate(site, u)(pair)
+    monkeypatch.setattr(gates, "_LARGEST_DENSE", 0)
+    for key, block in gates.Gate(site, u)(pair).items():
+        np.testing.assert_allclose(block.values, dense[key].values, rtol=0, atol=1e-13)
