@@ -12,7 +12,7 @@ from thermospec.spectra.fourier import mirrored_series, momentum_series
 from thermospec.spectra.undamped import split_off_constant
 
 # The error of C(k,t) over the largest error at one site, calibrated on the XX chain.
-_SITES_IN_ERROR = 3
+_SITES_IN_ERROR = 2
 
 
 @dataclass(frozen=True)
