@@ -38,6 +38,11 @@ def test_run_refuses_before_any_job_and_without_a_traceback(campaign, options, m
     assert not campaign.results.exists()
 
 
+def test_the_config_may_follow_the_options(capsys):
+    assert main(["run", "--cores", "2", "mine.yaml"]) == 2
+    assert "there is no file mine.yaml" in capsys.readouterr().err
+
+
 def test_the_environment_and_the_pins_agree_with_the_package(repository):
     project = tomllib.loads((repository / "pyproject.toml").read_text())["project"]
     from_pip = yaml.safe_load((repository / "environment.yml").read_text())["dependencies"][-1]["pip"]

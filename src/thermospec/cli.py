@@ -17,9 +17,8 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     passed_on: list[str] = []
     if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
-        # Only the word after `run` can be the config: any later one may be the value of an option.
-        own = 2 if arguments[1:] and not arguments[1].startswith("-") else 1
-        arguments, passed_on = arguments[:own], arguments[own:]
+        config, passed_on = _split_config(arguments[1:])
+        arguments = ["run", *config]
     options = _parser().parse_args(arguments, argparse.Namespace(snakemake_options=passed_on))
     try:
         return options.command(options)
@@ -32,6 +31,19 @@ def main(arguments: list[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def _split_config(words: list[str]) -> tuple[list[str], list[str]]:
+    """The config, if it is named, and Snakemake's options. A later word is the config only by its ending."""
+    for number, word in enumerate(words):
+        is_option_value = number > 0 and words[number - 1].endswith(("configfile", "configfiles", "profile"))
+        if (
+            not word.startswith("-")
+            and not is_option_value
+            and (number == 0 or word.endswith((".yaml", ".yml")))
+        ):
+            return [word], words[:number] + words[number + 1 :]
+    return [], words
 
 
 def _parser() -> argparse.ArgumentParser:

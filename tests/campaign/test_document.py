@@ -27,6 +27,10 @@ def test_encodings_and_windows_line_ends(read, encoding):
     assert read("# β\r\na:\r\n  b: π/2\r\n", encoding) == {"a": {"b": "π/2"}}
 
 
+def test_a_no_break_space_is_a_space(read):
+    assert read("a:\n\xa0\xa0b:\xa01\n") == {"a": {"b": 1}}
+
+
 def test_a_merged_mapping_yields_to_own_keys(read):
     assert read("a: &a {x: 1, y: 2}\nb: {y: 3, <<: *a}\n")["b"] == {"x": 1, "y": 3}
 

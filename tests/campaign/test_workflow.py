@@ -100,6 +100,11 @@ studies:
     assert full["status"] == "done" and ts.load(campaign.results / full["correlation"]).t_obs == 4
     assert not (campaign.results / short["figures"]).exists()
 
+    # When new settings fail, the old figures do not stand in for them.
+    campaign.write(text.split("    cases:")[0] + "    budget: {bond_dimension: 2}\n")
+    assert (campaign.results / full["figures"]).exists() and campaign.run(check=False).returncode == 1
+    assert not list(campaign.results.glob("studies/**/*.png"))
+
 
 def test_a_users_model_with_sweeps_and_a_new_grid_point(campaign):
     model = "from tenpy.models.xxz_chain import XXZChain2\n\nclass Mine(XXZChain2):\n    pass\n"

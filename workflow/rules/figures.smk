@@ -9,7 +9,8 @@ def reported(folder, subcategory):
         caption="../report/figure.rst",
         category="Study {study}",
         subcategory=subcategory,
-        labels={"result": "{name}", "kind": "{kind}"},
+        # One label only: the page turns a second into a switch, and goes blank if a result lacks one side.
+        labels={"result": "{name}.{kind}"},
     )
 
 

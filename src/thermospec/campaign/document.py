@@ -50,7 +50,8 @@ class Document:
     def _compose(self) -> yaml.Node | None:
         if self.path.is_file() and self.path.stat().st_size > MAX_BYTES:
             raise self.error((), f"a config may have at most {MAX_BYTES:,} bytes; is this the right file?")
-        text = read_text(self.path)
+        # Text pasted from a page or a PDF has no-break spaces, which YAML does not count as spaces.
+        text = read_text(self.path).replace("\N{NO-BREAK SPACE}", " ")
         try:
             return yaml.compose(text, yaml.SafeLoader)
         except yaml.MarkedYAMLError as error:

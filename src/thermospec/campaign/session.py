@@ -31,6 +31,7 @@ class Session:
     def __init__(self, workflow: Any) -> None:
         # Snakemake's graph is millions of lasting objects, which the collector would walk again and again.
         gc.set_threshold(100_000)
+        self.workflow = workflow
         try:
             if workflow.is_main_process:
                 from thermospec.campaign.grid import make_plan
@@ -70,6 +71,8 @@ class Session:
 
         with suppress(OSError):
             make_index(self.plan)
+            # Backdated, so that the next run writes it anew even if the failed case has left the config.
+            os.utime(layout.INDEX, (1, 1))
         print("`thermospec status` shows each case; the same command carries on.", file=sys.stderr)
 
     def cooling_cost(self, wildcards: Any) -> Cost:
@@ -120,12 +123,13 @@ class Session:
         return list(dict.fromkeys(path for case in cases for path in (case.thermal_path, *case.files)))
 
     def _remove_old_figures(self) -> None:
-        """The figures of cases that a study no longer has would pass for current ones."""
+        """Figures of earlier settings, or of cases that have left a study, would pass for current ones."""
+        due = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.output}
+        current = set(self.folders) - due
         for study in self.plan.studies_by_folder:
-            for folder in Path(layout.CASE.format(study=study, case="")).glob("*"):
-                is_ours = (folder / ".snakemake_timestamp").exists()
-                if is_ours and (study, folder.name) not in self.plan.cases_by_folder:
-                    shutil.rmtree(folder)
+            for stamp in list(Path(layout.STUDIES, study).glob("**/.snakemake_timestamp")):
+                if str(stamp.parent) not in current:
+                    shutil.rmtree(stamp.parent)
 
 
 def _config_path(workflow: Any) -> Path:
