@@ -106,7 +106,7 @@ def _timed(function: Callable[..., Any], *arguments: Any) -> Measurement:
 
 def report(name: str, run: Measurement, remark: str) -> None:
     print(
-        f"  {name:22} {run.cpu_seconds:7.1f} CPU s {run.wall_seconds:7.1f} s {run.peak_mb:6.0f} MB   {remark}",
+        f"  {name:22}{run.cpu_seconds:7.1f} CPU s {run.wall_seconds:7.1f} s {run.peak_mb:6.0f} MB  {remark}",
         flush=True,
     )
 

@@ -26,7 +26,7 @@ def matmul_rate(size: int = 1000) -> float:
 
 
 def time_split(settings: Settings) -> tuple[dict[str, float], float]:
-    """CPU seconds by part, and the flops of the evolution. It patches the engine, so it needs its own process."""
+    """CPU seconds by part, and the evolution's flops. It patches the engine, so it needs its own process."""
     seconds: Counter[str] = Counter()
     products = [0.0]
 

@@ -48,7 +48,7 @@ def correlate(
     scheme: str = "backwards",
     threads: int = 1,
 ) -> Correlation:
-    """C(x,t) = prefactor * (<A_x(t) B_0> - <A_x><B_0>) at inverse temperature `beta`, for t = 0, dt, ... t_obs.
+    """C(x,t) = prefactor * (<A_x(t) B_0> - <A_x><B_0>) at inverse temperature `beta`, t = 0, dt, ... t_obs.
 
     `chain` is a built-in model or an infinite TeNPy model, and `A` and `B` name operators of its site.
     `length` makes the chain open; `scheme="literal"` then evolves it just as the paper does.

@@ -143,12 +143,13 @@ def times_left(matrices: dict[Charge, np.ndarray], tensor: Tensor) -> Tensor:
 
 
 def identity_on(schmidt: SchmidtValues) -> Environment:
-    return {(charge, charge): np.eye(len(values)) for charge, values in schmidt.items()}
+    """Exact in single precision, so it leaves the precision to the tensors that it meets."""
+    return {(charge, charge): np.eye(len(values), dtype=np.float32) for charge, values in schmidt.items()}
 
 
 def transfer_right(environment: Environment, upper: Tensor, lower: Tensor) -> Environment:
     """Carry a left environment across one site. Neither tensor is conjugated."""
-    partners = {upper_left: lower_left for upper_left, lower_left in environment}
+    partners = dict(environment.keys())
     result: Environment = {}
     for (left, sector), (right, values) in upper.items():
         partner = lower.get((partners[left], sector)) if left in partners else None
@@ -161,7 +162,7 @@ def transfer_right(environment: Environment, upper: Tensor, lower: Tensor) -> En
 
 def transfer_left(environment: Environment, upper: Tensor, lower: Tensor) -> Environment:
     """Carry a right environment across one site. Neither tensor is conjugated."""
-    partners = {upper_right: lower_right for upper_right, lower_right in environment}
+    partners = dict(environment.keys())
     by_right = {(right, sector): (left, values) for (left, sector), (right, values) in lower.items()}
     result: Environment = {}
     for (left, sector), (right, values) in upper.items():

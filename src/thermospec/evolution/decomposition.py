@@ -25,28 +25,37 @@ class Decomposition(NamedTuple):
 
     def factors(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """matrix @ V and V^dagger, for the `count` leading singular vectors V."""
-        rotation = np.ascontiguousarray(self.rotation[:, :count])
+        rotation = np.ascontiguousarray(self.rotation[:, :count], dtype=self.projected.dtype)
         vectors = rotation if self.basis is None else self.basis @ rotation
         return self.projected @ rotation, vectors.conj().T
 
 
 def decompose(matrix: np.ndarray, row_weights: np.ndarray, rank: int) -> Decomposition:
-    """Within the span of the `rank` heaviest rows. The weights are good to 1e-16 of their sum."""
-    basis, projected, missed = None, matrix, 0.0
+    """Within the span of the `rank` heaviest rows. The weights are good to 1e-16 of their sum.
+
+    Single precision is enough up to the last step: the columns of the projection fall off like the singular
+    values, so each is rounded relative to its own size, and only light rows can lose weight.
+    """
     if rank + _SMALLEST_SAVING < matrix.shape[1]:
-        parts = matrix.view(float)
-        heaviness = np.einsum("ij,ij->i", parts, parts) * row_weights**2
-        heaviest = np.argsort(-heaviness, kind="stable")[:rank]
-        basis = _orthonormalise(matrix[heaviest].conj().T)
-        projected, missed = matrix @ basis, heaviness.sum()
-    weighted = row_weights[:, None] * projected
-    weights, rotation = np.linalg.eigh(weighted.conj().T @ weighted)
-    missed = max(missed - weights.sum(), 0.0)
+        heaviness = _squared_row_norms(matrix) * row_weights**2
+        order = np.argsort(-heaviness, kind="stable")
+        basis = _orthonormalise(matrix[order[:rank]].conj().T)
+        projected = matrix @ basis
+        weighted = row_weights.astype(matrix.real.dtype)[:, None] * projected
+        missed = max((heaviness - _squared_row_norms(weighted))[order[rank:]].sum(), 0.0)
+    else:
+        basis, projected, missed, weighted = None, matrix, 0.0, row_weights[:, None] * matrix
+    gram = weighted.conj().T @ weighted
+    weights, rotation = np.linalg.eigh(gram.astype(np.promote_types(gram.dtype, float), copy=False))
     return Decomposition(np.maximum(weights[::-1], 0.0), missed, projected, basis, rotation[:, ::-1])
 
 
+def _squared_row_norms(matrix: np.ndarray) -> np.ndarray:
+    return np.vecdot(matrix, matrix).real
+
+
 def _orthonormalise(columns: np.ndarray) -> np.ndarray:
-    """The Q of a QR decomposition, in place. NumPy's `qr` also builds R and copies, which takes half as long again."""
+    """The Q of a QR decomposition, in place. NumPy's `qr` also builds R, and works in double precision."""
     factorise, expand = scipy.linalg.get_lapack_funcs(("geqrf", "orgqr"), (columns,))
     workspace = 64 * columns.shape[1]
     reflectors, scales, _, _ = factorise(columns, lwork=workspace, overwrite_a=True)

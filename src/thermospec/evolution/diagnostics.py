@@ -28,13 +28,13 @@ def doubts(correlation: Correlation, scale: float) -> list[str]:
         saturated = cap is not None and correlation.bond_dimension.max() >= cap
         remedy = f"raise max_bond_dimension above {cap}" if saturated else "lower the cutoff"
         messages.append(
-            f"the data are unreliable from t = {correlation.t[unreliable[0]]:g} on, where the estimated error "
-            f"passes {_UNRELIABLE * scale:.1e}; {remedy} or shorten t_obs"
+            f"the data are unreliable from t = {correlation.t[unreliable[0]]:g} on, where the estimated "
+            f"error passes {_UNRELIABLE * scale:.1e}; {remedy} or shorten t_obs"
         )
     if parameters["length"] is None and correlation.x.max() >= MAX_TAIL:
         messages.append(
-            f"correlations reach beyond x = {correlation.x.max()}, where they were cut off, so S is not resolved "
-            "in k near the ordering momentum; lower beta"
+            f"correlations reach beyond x = {correlation.x.max()}, where they were cut off, so S is not "
+            "resolved in k near the ordering momentum; lower beta"
         )
     if parameters.get("top_level_weight", 0) > _NOTICEABLE_TOP_LEVEL:
         messages.append(

@@ -56,7 +56,7 @@ class Gate:
         for key, (right, values) in pair.items():
             columns = values.reshape(len(values), -1)
             for factor in self._factors[key[1]]:
-                columns = factor @ columns
+                columns = (factor.astype(values.dtype) if values.dtype == np.complex64 else factor) @ columns
             result[key] = Block(right, columns.reshape(values.shape))
         return result
 

@@ -17,6 +17,7 @@ from thermospec.evolution.control import Progress
 from thermospec.evolution.history import History
 from thermospec.evolution.overlaps import Row, overlaps
 from thermospec.evolution.packing import Arrays, pack_background, pack_sites, unpack_background, unpack_sites
+from thermospec.evolution.precision import working_type
 from thermospec.evolution.products import VANISHING_NORM, Product, Source, SourceList
 from thermospec.evolution.settings import Settings
 from thermospec.evolution.steps import TimeGrid
@@ -144,7 +145,7 @@ class InfiniteEvolution:
     def _normalised(
         self, operator: Operator, site: int, conjugated: bool
     ) -> dict[Charge, tuple[Source, float]]:
-        """The operator less its mean, by charge: each part scaled to make a normalised state, and its norm."""
+        """The operator less its mean, by charge: each part, scaled to give a unit state, and its norm."""
         origin, position = divmod(site, self._chain.size)
         conjugated = conjugated and not self._chain.is_real
         background = self._background.conjugate() if conjugated else self._background
@@ -181,7 +182,13 @@ class InfiniteEvolution:
 
     def _rows(self, windows: list[Window]) -> list[Row]:
         return [
-            Row(self._site, self._background_of(source), window, self._string)
+            Row(
+                self._site,
+                self._background_of(source),
+                window,
+                self._string,
+                working_type(window.bond_dimension, self._truncation.cutoff),
+            )
             for source, window in zip(self._sources, windows, strict=True)
         ]
 

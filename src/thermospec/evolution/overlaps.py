@@ -9,14 +9,14 @@ that stands for the bra was evolved as its conjugate, on the conjugate backgroun
 the two therefore contract to the identity.
 """
 
-import itertools
 from functools import partial
 
 import numpy as np
 
 from thermospec.evolution import blocks
 from thermospec.evolution.background import Background
-from thermospec.evolution.blocks import Environment, PurifiedSite, Tensor
+from thermospec.evolution.blocks import Environment, PurifiedSite, SchmidtValues, Tensor
+from thermospec.evolution.precision import cast
 from thermospec.evolution.window import Window
 from thermospec.evolution.workers import Workers
 
@@ -26,32 +26,37 @@ _QUIET_SHIFTS = 4
 
 
 class Row:
-    """A window as one row of tensors from left to right, with its source on site 0 and its string in place."""
+    """A window as one row of tensors from left to right, with its source on site 0 and its string applied."""
 
     def __init__(
-        self, site: PurifiedSite, background: Background, window: Window, string: np.ndarray | None
+        self,
+        site: PurifiedSite,
+        background: Background,
+        window: Window,
+        string: np.ndarray | None,
+        dtype: type,
     ) -> None:
         def strung(tensor: Tensor) -> Tensor:
             return tensor if string is None else site.apply(string, site.neutral, tensor)
 
         centre = blocks.weighted(window.right.schmidt[0], window.right.tensors[0])
         self._inside = [
-            *(strung(site.mirror(tensor, site.neutral)) for tensor in reversed(window.left.tensors)),
-            {(site.add(left, window.charge), sector): block for (left, sector), block in centre.items()},
-            *window.right.tensors[1:],
+            *(cast(strung(site.mirror(tensor, site.neutral)), dtype) for tensor in window.left.tensors[::-1]),
+            cast(
+                {(site.add(left, window.charge), sector): block for (left, sector), block in centre.items()},
+                dtype,
+            ),
+            *(cast(tensor, dtype) for tensor in window.right.tensors[1:]),
         ]
-        self._far_left = [strung(background.left_canonical_at(position)) for position in (0, 1)]
-        self.background = background
+        self.left_background = [cast(strung(background.left_canonical_at(n)), dtype) for n in (0, 1)]
+        self.right_background = [cast(background.tensor_at(n), dtype) for n in (0, 1)]
+        self.schmidt_at = background.schmidt_at
         self.start, self.end = -len(window.left.tensors), len(window.right.tensors)
 
     def __getitem__(self, position: int) -> Tensor:
-        if position < self.start:
-            return self._far_left[position % 2]
-        return (
-            self._inside[position - self.start]
-            if position < self.end
-            else self.background.tensor_at(position)
-        )
+        if self.start <= position < self.end:
+            return self._inside[position - self.start]
+        return (self.left_background if position < self.start else self.right_background)[position % 2]
 
 
 def overlaps(
@@ -61,61 +66,63 @@ def overlaps(
 
     No shift is negative, and each lays the two backgrounds on each other.
     """
-    near = range(first, upper.end - lower.start, spacing)
     lefts, rights = workers.run(
         [partial(_left_environments, upper, lower, first), partial(_right_environments, upper, lower, first)]
     )
-
     # The sources have no mean, but truncation gives each window a little, which would never decay with x.
-    disconnected = _on_background(lefts[upper.end], upper, upper.end)
-    disconnected *= _on_background(rights[lower.start], lower, lower.start)
+    disconnected = _on_background(lefts[upper.end], upper.schmidt_at(upper.end))
+    disconnected *= _on_background(rights[lower.start], lower.schmidt_at(lower.start))
 
-    def overlap(shift: int) -> complex:
+    def touching(shift: int) -> list[complex]:
         start, end = shift + lower.start, upper.end
-        environment = (
-            lefts[start] if start in lefts else blocks.identity_on(upper.background.schmidt_at(start))
-        )
+        environment = lefts[start] if start in lefts else blocks.identity_on(upper.schmidt_at(start))
         for position in range(start, end):
             environment = blocks.transfer_right(environment, upper[position], lower[position - shift])
-        closing = rights.get(end - shift, blocks.identity_on(upper.background.schmidt_at(end)))
-        return blocks.close(environment, closing) - disconnected
+        closing = rights[end - shift] if end - shift in rights else blocks.identity_on(upper.schmidt_at(end))
+        return [blocks.close(environment, closing) - disconnected]
 
-    values = workers.run([partial(overlap, shift) for shift in near])
-    environment, position = lefts[upper.end], upper.end
-    for shift in itertools.count(first + spacing * len(near), spacing):
-        while position < shift + lower.start:
-            environment = blocks.transfer_right(environment, upper[position], lower[position - shift])
-            position += 1
-        values.append(blocks.close(environment, rights[lower.start]) - disconnected)
-        if position - upper.end >= MAX_TAIL or max(map(abs, values[-_QUIET_SHIFTS:])) < tolerance:
-            break
-    return np.array(values)
+    def apart() -> list[complex]:
+        environment = lefts[upper.end]
+        values: list[complex] = []
+        for position in range(upper.end, upper.end + MAX_TAIL):
+            if (position - lower.start - first) % spacing == 0:
+                values.append(blocks.close(environment, rights[lower.start]) - disconnected)
+            if len(values) >= _QUIET_SHIFTS and max(map(abs, values[-_QUIET_SHIFTS:])) < tolerance:
+                break
+            environment = blocks.transfer_right(
+                environment, upper[position], lower.left_background[(position - first) % 2]
+            )
+        return values
 
-
-def _on_background(environment: Environment, row: Row, position: int) -> complex:
-    """Close an environment that has passed a whole window with the bare background."""
-    schmidt = row.background.schmidt_at(position)
-    return blocks.close(
-        environment, {(charge, charge): np.diag(values) for charge, values in schmidt.items()}
-    )
+    near = range(first, upper.end - lower.start, spacing)
+    far, *close = workers.run(
+        [partial(apart)] + [partial(touching, shift) for shift in near]
+    )  # longest first
+    return np.concatenate([*close, far])
 
 
 def _left_environments(upper: Row, lower: Row, shift: int) -> dict[int, Environment]:
     """The upper window on the lower state's left background, up to each site."""
-    far = shift + 2 * (upper.end - lower.start)
-    environments = {upper.start: blocks.identity_on(upper.background.schmidt_at(upper.start))}
+    environments = {upper.start: blocks.identity_on(upper.schmidt_at(upper.start))}
     for position in range(upper.start, upper.end):
         environments[position + 1] = blocks.transfer_right(
-            environments[position], upper[position], lower[position - far]
+            environments[position], upper[position], lower.left_background[(position - shift) % 2]
         )
     return environments
 
 
 def _right_environments(upper: Row, lower: Row, shift: int) -> dict[int, Environment]:
     """The lower window under the upper state's right background, from each of its sites on."""
-    environments = {lower.end: blocks.identity_on(lower.background.schmidt_at(lower.end))}
+    environments = {lower.end: blocks.identity_on(lower.schmidt_at(lower.end))}
     for position in reversed(range(lower.start, lower.end)):
         environments[position] = blocks.transfer_left(
-            environments[position + 1], upper.background.tensor_at(position + shift), lower[position]
+            environments[position + 1], upper.right_background[(position + shift) % 2], lower[position]
         )
     return environments
+
+
+def _on_background(environment: Environment, schmidt: SchmidtValues) -> complex:
+    """Close an environment that has passed a whole window with the bare background."""
+    return blocks.close(
+        environment, {(charge, charge): np.diag(values) for charge, values in schmidt.items()}
+    )

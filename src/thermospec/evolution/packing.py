@@ -1,4 +1,4 @@
-"""Lists of block tensors as a few plain arrays, for files. The order of the blocks is kept, and so is rounding."""
+"""Block tensors as a few plain arrays, for files. The order of the blocks is kept: rounding depends on it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 

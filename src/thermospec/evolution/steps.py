@@ -15,7 +15,7 @@ _COOLING_STEP = 1.0
 _FIRST_COOLING_STEP = 0.1
 
 _MAX_STRIDE = 16
-_SPLINE_DEGREE = 11
+_SPLINE_DEGREE = 9  # a higher one amplifies the noise of truncation at the end
 MAX_STEPS = 1_000_000
 
 

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-9
 
 
 def measure(chain: GroupedChain, site: PurifiedSite, background: Background, beta: float) -> dict[str, float]:
-    """The susceptibility is beta times a variance only for a conserved quantity, and is left out otherwise."""
+    """The susceptibility is beta times a variance only for a conserved quantity, and else left out."""
     energy, variance = _mean_and_variance(site, background, chain.bonds)
     row = {"beta": beta, "temperature": 1 / beta, "energy": energy / chain.size}
     row["specific_heat"] = beta**2 * variance / chain.size

@@ -5,8 +5,8 @@
                                            B acted here
 
 Both arms are canonical and indexed outward, so one update serves both. During a Trotter step the background
-moves too, layer by layer. After the step it is the old one in a new gauge, and each arm's outer bond is turned
-back: so the background's layers are computed once, for all steps, and it never drifts.
+moves too, layer by layer. After the step it is the old one in a new gauge, and each arm's outer bond is
+turned back: so the background's layers are computed once, for all steps, and it never drifts.
 """
 
 from collections.abc import Callable
@@ -20,6 +20,7 @@ from thermospec.evolution import blocks
 from thermospec.evolution.background import Background, Matrices, gauge_between
 from thermospec.evolution.blocks import Block, PurifiedSite, SchmidtValues, Tensor
 from thermospec.evolution.gates import Gate, exponential, swap_sites, trotter_layers
+from thermospec.evolution.precision import cast, working_type
 from thermospec.evolution.truncation import Split, Truncation, split
 from thermospec.evolution.workers import Workers
 from thermospec.models.grouped import Charge
@@ -82,8 +83,8 @@ def excite(
 class TrotterStep:
     """One step of any window on one background.
 
-    The `string` of a fermionic source covers the left arm and the background beyond it. It commutes with every
-    gate but the centre's, so only that gate knows of it, and the stored tensors leave it out.
+    The `string` of a fermionic source covers the left arm and the background beyond it. It commutes with
+    every gate but the centre's, so only that gate knows of it, and the stored tensors leave it out.
     """
 
     def __init__(
@@ -140,7 +141,7 @@ class TrotterStep:
 
     def _update_centre(self, left: Arm, right: Arm, charge: Charge, gate: Gate) -> float:
         first = self._site.mirror(left.tensors[0], charge)
-        pair = gate(self._site.merge(first, blocks.weighted(right.schmidt[0], right.tensors[0])))
+        pair = gate(self._merge(first, blocks.weighted(right.schmidt[0], right.tensors[0]), right.schmidt[0]))
         new = _split_centre(self._site, pair, charge, self._truncation, right.schmidt[0], gate.growth)
         left.tensors[0], right.tensors[0] = new.first, new.second
         right.schmidt[0] = new.schmidt
@@ -150,20 +151,25 @@ class TrotterStep:
     def _update_bond(self, arm: Arm, bond: int, surroundings: _Surroundings) -> float:
         first, schmidt = arm.tensors[bond], arm.schmidt[bond]
         at_edge = bond + 1 == len(arm.tensors)
-        second = surroundings.before if at_edge else arm.tensors[bond + 1]
-        pair = surroundings.gate(self._site.merge(first, second))
         truncation = self._front_truncation if bond + _FRONT_BONDS >= len(arm.tensors) else self._truncation
-        if at_edge:
+        if at_edge:  # always in double precision, for the loss is a difference of two norms
+            pair = surroundings.gate(self._site.merge(first, surroundings.before))
             projected = _project(self._site, pair, surroundings.after)
             kept, total = (blocks.squared_norm(blocks.weighted(schmidt, each)) for each in (projected, pair))
             if 1 - kept / total <= truncation.cutoff:
                 arm.tensors[bond] = projected
                 return max(1 - kept / total, 0.0)
+        else:
+            pair = surroundings.gate(self._merge(first, arm.tensors[bond + 1], arm.schmidt[bond + 1]))
         previous = schmidt if at_edge else arm.schmidt[bond + 1]
         new = split(self._site, pair, schmidt, truncation, previous, surroundings.gate.growth)
         arm.tensors[bond : bond + 2] = new.first, new.second
         arm.schmidt[bond + 1 : bond + 2] = [new.schmidt]
         return new.discarded
+
+    def _merge(self, first: Tensor, second: Tensor, between: SchmidtValues) -> Tensor:
+        dtype = working_type(blocks.bond_dimension(between), self._truncation.cutoff)
+        return self._site.merge(cast(first, dtype), cast(second, dtype))
 
 
 def _split_centre(

@@ -1,4 +1,4 @@
-"""A translation-invariant chain as dense local terms: the one form in which every model reaches the engine."""
+"""A translation-invariant chain as dense local terms: the form in which every model reaches the engine."""
 
 import hashlib
 from collections.abc import Iterable
@@ -76,7 +76,9 @@ class Chain:
     def fingerprint(self) -> str:
         """Changes with the Hamiltonian and the operators, not with the model's name."""
         layout = self.period, [(term.start, term.width) for term in self.terms], list(self.operators)
-        return digest([each.matrix for each in (*self.terms, *self.operators.values())], layout)
+        return digest(
+            [term.matrix for term in self.terms] + [op.matrix for op in self.operators.values()], layout
+        )
 
     def operator(self, name: str, argument: str = "operator") -> Operator:
         """The operator of that name, or the product of several, as in "Nu Nd"."""

@@ -58,7 +58,9 @@ class GroupedChain:
     def total_on_bond(self, matrix: np.ndarray) -> np.ndarray:
         """The bond term whose sum over bonds is the sum of an on-site operator over sites."""
         sites = 2 * self.size
-        return sum(embed(matrix / 2, self.chain.dimension, n, sites - n - 1) for n in range(sites))  # type: ignore[return-value]
+        return np.sum(
+            [embed(matrix / 2, self.chain.dimension, n, sites - n - 1) for n in range(sites)], axis=0
+        )
 
     def components(self, matrix: np.ndarray) -> dict[Charge, np.ndarray]:
         """The parts of a group's operator, by the charge that each adds."""

@@ -36,9 +36,10 @@ def _instantiate(path: str, parameters: dict[str, Any]) -> Any:
         raise InputError(f"model {path}: cannot import it ({error}); give package.module.Class") from error
     if not (inspect.isclass(model_class) and issubclass(model_class, MPOModel | NearestNeighborModel)):
         raise InputError(f"model {path}: not a TeNPy model; name a subclass of CouplingMPOModel")
+    construct: Any = model_class
     options = _QuietConfig({"bc_MPS": "infinite"} | parameters, class_name)
     try:
-        model = model_class(options)
+        model = construct(options)
     except Exception as error:
         raise InputError(f"model {path}: its parameters were refused ({error})") from error
     unused = sorted(set(parameters) & options.unused)
