@@ -22,12 +22,15 @@ class Progress:
     target: float
     bond_dimension: int
     discarded_weight: float
+    cpu_seconds: float = 0.0
+    peak_mb: float = 0.0
 
     def __str__(self) -> str:
         symbol = "beta" if self.stage == "cooling" else "t"
+        cost = f", {self.cpu_seconds:.1f} CPU s, {self.peak_mb:.0f} MB" if self.peak_mb else ""
         return (
             f"{self.stage}: {symbol} = {self.reached:g} of {self.target:g}, "
-            f"bond dimension {self.bond_dimension}, discarded weight {self.discarded_weight:.1e}"
+            f"bond dimension {self.bond_dimension}, discarded weight {self.discarded_weight:.1e}{cost}"
         )
 
 

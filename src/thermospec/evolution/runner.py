@@ -1,8 +1,10 @@
 """Drive a cooling or an evolution step by step: progress, checkpoints and budgets."""
 
 import logging
+import sys
 import time
 import uuid
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -45,7 +47,7 @@ def run(
         while not process.finished() and not (limit := meter.limit_reached(process.progress())):
             process.advance(workers)
             checkpoint.is_stale = True
-            control.report(process.progress())
+            control.report(meter.stamp(process.progress()))
             if time.monotonic() - checkpoint.written_at >= control.checkpoint_seconds:
                 checkpoint.write()
     except (Interrupted, KeyboardInterrupt, MemoryError):
@@ -94,12 +96,16 @@ class _Meter:
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
         self._started = self._last_asked = time.monotonic()
-        self._initial_mb = _resident_mb()
+        self._initial_mb = _peak_mb()
+        self._initial_cpu = time.process_time()
+
+    def stamp(self, progress: Progress) -> Progress:
+        return replace(progress, cpu_seconds=time.process_time() - self._initial_cpu, peak_mb=_peak_mb())
 
     def limit_reached(self, progress: Progress) -> str | None:
         budget, now = self._budget, time.monotonic()
         seconds = now - self._started + _GROWTH * (now - self._last_asked)
-        memory_mb = self._initial_mb + _GROWTH * (_resident_mb() - self._initial_mb)
+        memory_mb = self._initial_mb + _GROWTH * (_peak_mb() - self._initial_mb)
         self._last_asked = now
         if progress.reached == 0:
             return None  # a result needs one step
@@ -113,5 +119,9 @@ class _Meter:
         return None
 
 
-def _resident_mb() -> float:
-    return psutil.Process().memory_info().rss / 1e6
+def _peak_mb() -> float:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
