@@ -87,11 +87,24 @@ rule paper_xx_figures:
         "{JOB} paper xx_figures --log {log:q}"
 
 
+rule paper_heisenberg_map:
+    input:
+        paper.mapped.correlation_path,
+    output:
+        paper_figure(4),
+    log:
+        layout.LOGS + "/paper/heisenberg_map.log",
+    params:
+        version=PAPER_VERSION,
+    shell:
+        "{JOB} paper heisenberg_map --log {log:q}"
+
+
 rule paper_heisenberg_figures:
     input:
         paper.heisenberg_inputs(),
     output:
-        [path for number in (4, 5, 6, 7, 8) for path in paper_figure(number)],
+        [path for number in (5, 6, 7, 8) for path in paper_figure(number)],
         [paper_table(number) for number in paper_files.TABLES],
     log:
         layout.LOGS + "/paper/heisenberg_figures.log",
@@ -117,5 +130,10 @@ rule validation:
 
 
 TARGETS.extend(
-    [*rules.paper_xx_figures.output, *rules.paper_heisenberg_figures.output, *rules.validation.output]
+    [
+        *rules.paper_xx_figures.output,
+        *rules.paper_heisenberg_map.output,
+        *rules.paper_heisenberg_figures.output,
+        *rules.validation.output,
+    ]
 )

@@ -60,7 +60,7 @@ def paper(finished, monkeypatch):
 
 
 def test_figures_and_their_tables(finished, paper):
-    for name in ("xx_figures", "heisenberg_figures"):
+    for name in ("xx_figures", "heisenberg_map", "heisenberg_figures"):
         make_paper(finished[1], name)
     for stem in files.FIGURES.values():
         assert Path(f"{stem}.png").read_bytes().startswith(b"\x89PNG")
@@ -164,4 +164,4 @@ def test_snakemake_plans_one_job_per_seed_and_every_report(campaign):
     counts = dict(row for row in map(str.split, (done.stdout + done.stderr).splitlines()) if len(row) == 2)
     expected = {"qmc": "4", "maximum_entropy": "2", "bethe_ansatz": "1", "exact_xx": "1", "validation": "1"}
     assert expected.items() <= counts.items()
-    assert {"paper_xx_figures", "paper_heisenberg_figures"} <= counts.keys()
+    assert {"paper_xx_figures", "paper_heisenberg_map", "paper_heisenberg_figures"} <= counts.keys()

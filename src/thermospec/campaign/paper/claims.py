@@ -20,8 +20,6 @@ SECTIONS = {
 VISIBLE = 0.02
 # What we take "very accurate" and "excellent agreement" to mean for a line shape.
 ACCURATE = 0.05
-# What we take "very close to 0 and pi" to mean.
-ZONE_EDGE = np.pi / 8
 
 
 @dataclass(frozen=True)

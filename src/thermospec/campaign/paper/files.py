@@ -1,5 +1,6 @@
 """Where the paper's references, figures and tables are, and what each depends on."""
 
+import math
 from typing import Any
 
 from thermospec.campaign import layout
@@ -28,6 +29,8 @@ XX_LONGITUDINAL = layout.CACHE + "/xx_longitudinal/{key}.h5"
 
 # Fig. 2 follows the prediction for this many times t_obs.
 PREDICTED_SPAN = 4
+# Fig. 4 maps the case nearest to this.
+MAP_BETA = 4
 
 
 class PaperFiles:
@@ -38,6 +41,9 @@ class PaperFiles:
             raise InputError("the config has no `paper:` section")
         paper = plan.paper
         self.xx, self.heisenberg = plan.studies["xx"], plan.studies["heisenberg"]
+        self.mapped = min(
+            self.heisenberg.cases, key=lambda case: abs(math.log(case.values["beta"] / MAP_BETA))
+        )
         self.arguments: dict[str, dict[str, dict[str, Any]]] = {}
         self.qmc: dict[str, list[str]] = {}
         self.maxent: dict[str, str] = {}

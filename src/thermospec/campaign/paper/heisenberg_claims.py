@@ -15,6 +15,7 @@ from thermospec.figures.paper.cases import HeisenbergCase, line_deviation
 from thermospec.figures.paper.monte_carlo import PAPER_DISCREPANCY
 from thermospec.references.maxent import continue_to_real_frequency
 from thermospec.references.two_spinon import two_spinon_shares
+from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.fourier import momentum_series
 
 MOMENT_ACCURACY = 0.01
@@ -116,7 +117,11 @@ def ground_state_claims(cases: Sequence[HeisenbergCase], bethe: Spectrum) -> Ite
     if len(cases) < 2:
         return
     for row, (k, width) in enumerate(zip(bethe.k, ring["broadening"], strict=True)):
-        lines = np.array([case.lines(replace(case.settings, broadening=width)).values[row] for case in cases])
+        broadened = (
+            compute_spectrum(case.correlation, k, bethe.omega, replace(case.settings, broadening=width))
+            for case in cases
+        )
+        lines = np.array([each.values[0] for each in broadened])
         areas = np.abs(lines - bethe.values[row]).sum(axis=1) / bethe.values[row].sum()
         yield _share(
             "paper",

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from thermospec.campaign.paper.claims import VISIBLE, ZONE_EDGE, Claim, worst
+from thermospec.campaign.paper.claims import VISIBLE, Claim, worst
 from thermospec.data.correlation import Correlation
-from thermospec.figures.labels import momentum_label
 from thermospec.figures.paper.cases import PaperCase, line_deviation
+from thermospec.spectra.diagnostics import prediction_roots
 from thermospec.spectra.settings import GROWING_ROOTS
 
 # Growing roots turn up at scattered momenta, which a study's few may all miss.
-_INNER_ZONE = np.linspace(ZONE_EDGE, np.pi - ZONE_EDGE, 25)
+_ZONE = np.linspace(0, np.pi, 129)[1:]
+_CHANGE = "largest change over ω, as a share of the peak"
 
 
 def method_claims(case: PaperCase, model: str, quoted_bond_dimension: int) -> Iterator[Claim]:
@@ -33,31 +34,40 @@ def method_claims(case: PaperCase, model: str, quoted_bond_dimension: int) -> It
         case.k,
         case.omega,
     )
-    zone = PaperCase(data, case.settings, _INNER_ZONE, case.omega)
-    for claim, variation, compared, changes in (
-        (
-            "The treatment of growing roots does not matter",
-            f"among the three treatments, at {zone.k.size} momenta from {momentum_label(zone.k[0])} "
-            f"to {momentum_label(zone.k[-1])}",
-            zone,
-            _largest_change(zone, "growing_roots", GROWING_ROOTS),
-        ),
+    yield _growing_roots_claim(case, model)
+    for claim, variation, changes in (
         (
             "ε can be varied over several orders of magnitude without effect",
             "for ε × 0.1, 10 and 100",
-            case,
             _largest_change(case, "epsilon", used["epsilon"] * np.array([0.1, 10, 100])),
         ),
         (
             "The prediction depends on p and Δt roughly through their product",
             "from every second sample with half the p",
-            case,
             line_deviation(coarse.predicted, case.predicted),
         ),
     ):
-        where, change = worst(compared, changes)
-        quantity = f"largest change over ω, as a share of the peak, {variation}"
+        where, change = worst(case, changes)
+        quantity = f"{_CHANGE}, {variation}"
         yield Claim("paper", claim, quantity, f"{model}, {where}", change, VISIBLE, is_share=True)
+
+
+def _growing_roots_claim(case: PaperCase, model: str) -> Claim:
+    roots, _ = prediction_roots(case.correlation, _ZONE, **case.options)
+    momenta = _ZONE[np.abs(roots).max(axis=1) > 1]
+    where, change = f"{case.label}, no root grows", 0.0
+    if momenta.size:
+        affected = PaperCase(case.correlation, case.settings, momenta, case.omega)
+        where, change = worst(affected, _largest_change(affected, "growing_roots", GROWING_ROOTS))
+    return Claim(
+        "paper",
+        "The treatment of growing roots does not matter",
+        f"{_CHANGE}, among the three treatments, at those of {_ZONE.size} momenta where a root grows",
+        f"{model}, {where}",
+        change,
+        VISIBLE,
+        is_share=True,
+    )
 
 
 def _largest_change(case: PaperCase, setting: str, values: Any) -> np.ndarray:

@@ -9,7 +9,7 @@ PAPER_XX_SITES = 100
 XX_FREQUENCIES = np.linspace(XX_FIELD - 3, XX_FIELD + 3, 2401)
 # The exact lines are also computed here, to see where in the zone prediction fails.
 XX_ZONE = np.linspace(0, np.pi, 17)
-HEISENBERG_FREQUENCIES = np.linspace(-8, 8, 3201)
+BETHE_FREQUENCIES = np.linspace(-4, 6, 2001)
 # The top of the four-spinon continuum.
 MAXENT_HIGHEST_FREQUENCY = 2 * np.pi
 
@@ -32,7 +32,7 @@ def maxent(key: str, runs: list[str]) -> None:
 def bethe(key: str, sites: int, k: list[float], broadening: float | None) -> None:
     from thermospec.references.bethe.structure_factor import bethe_spectrum
 
-    spectrum = bethe_spectrum(k, HEISENBERG_FREQUENCIES, length=sites, broadening=broadening)
+    spectrum = bethe_spectrum(k, BETHE_FREQUENCIES, length=sites, broadening=broadening)
     spectrum.save(files.BETHE.format(key=key))
 
 

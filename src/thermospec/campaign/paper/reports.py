@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from thermospec.campaign.paper import files, heisenberg_claims, results, xx_claims
 from thermospec.campaign.paper.claims import Claim, claims_page, claims_table
 from thermospec.campaign.paper.method_claims import method_claims
@@ -14,8 +12,6 @@ from thermospec.evolution.thermal_state import ThermalState
 from thermospec.figures.paper import heisenberg, monte_carlo, xx
 from thermospec.figures.style import save_figure
 
-MAP_BETA = 4
-
 
 def xx_figures(paper: files.PaperFiles) -> None:
     cases = results.load_xx(paper)
@@ -23,10 +19,12 @@ def xx_figures(paper: files.PaperFiles) -> None:
     save_figure(xx.xx_lines_figure(cases), files.FIGURES[3])
 
 
+def heisenberg_map(paper: files.PaperFiles) -> None:
+    save_figure(heisenberg.structure_factor_figure(results.load_mapped(paper)), files.FIGURES[4])
+
+
 def heisenberg_figures(paper: files.PaperFiles) -> None:
     cases = results.load_heisenberg(paper)
-    mapped = min(cases, key=lambda case: abs(np.log(case.beta / MAP_BETA)))
-    save_figure(heisenberg.structure_factor_figure(mapped), files.FIGURES[4])
     save_figure(heisenberg.temperature_lines_figure(cases, results.load_bethe(paper)), files.FIGURES[5])
     for number, figure, table in (
         (6, heisenberg.robustness_figure, heisenberg.robustness_table),
@@ -68,5 +66,5 @@ def _heisenberg_claims(paper: files.PaperFiles) -> Iterator[Claim]:
             yield heisenberg_claims.conservation_claim(case, thermodynamics)
         else:
             # An open chain records no thermodynamics; by isotropy a bond's energy is 3 <Sz Sz>.
-            energy = 3 * case.correlation.values[0, np.abs(case.correlation.x) == 1].real.mean()
+            energy = 3 * case.correlation.values[0, abs(case.correlation.x) == 1].real.mean()
         yield from heisenberg_claims.spectral_identities(case, energy)

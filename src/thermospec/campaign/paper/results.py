@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from thermospec.campaign.paper import files
-from thermospec.campaign.paper.references import HEISENBERG_FREQUENCIES, XX_FREQUENCIES
+from thermospec.campaign.paper.references import XX_FREQUENCIES
 from thermospec.campaign.plan import Case, Prediction, Study
 from thermospec.data.loading import load
 from thermospec.data.spectrum import Spectrum
-from thermospec.figures.paper.cases import HeisenbergCase, XXCase
+from thermospec.figures.paper.cases import HeisenbergCase, PaperCase, XXCase
 from thermospec.references.qmc import MonteCarloBins, merge_runs
 from thermospec.spectra.settings import SpectrumSettings
+
+# Fine enough for the narrowest predicted line, which is about 0.01 wide.
+HEISENBERG_FREQUENCIES = np.linspace(-8, 8, 8001)
 
 _PER_MOMENTUM = ("k", "values", "elastic", "static", "error")
 
@@ -46,6 +49,11 @@ def load_heisenberg(paper: files.PaperFiles) -> list[HeisenbergCase]:
         )
         for case in hottest_first(paper.heisenberg)
     ]
+
+
+def load_mapped(paper: files.PaperFiles) -> PaperCase:
+    case, k = paper.mapped, np.array(paper.heisenberg.k)
+    return PaperCase(load(case.correlation_path), _settings(case.predictions[0]), k, HEISENBERG_FREQUENCIES)
 
 
 def load_bethe(paper: files.PaperFiles) -> Spectrum:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from thermospec.campaign.paper.claims import ACCURATE, ZONE_EDGE, Claim, describe, worst
+from thermospec.campaign.paper.claims import ACCURATE, Claim, describe, worst
 from thermospec.data.correlation import Correlation
 from thermospec.figures.labels import momentum_label
 from thermospec.figures.paper.cases import XXCase, line_deviation
@@ -14,6 +14,8 @@ from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.fourier import momentum_series
 
 CORRELATOR_ACCURACY = 1e-5
+# What we take "very close to 0 and pi" to mean.
+ZONE_EDGE = np.pi / 8
 
 _paper_share = partial(Claim, "paper", is_share=True)
 _LINE_ERROR = "largest error over ω, as a share of the exact peak"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,11 @@ class PaperCase:
     def methods(self) -> dict[str, Spectrum]:
         return {PAPER_METHOD: self.predicted, BEST_ESTIMATE: self.best}
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """The settings as keywords of `spectra.diagnostics`."""
+        return {name: value for name, value in vars(self.settings).items() if name != "method"}
+
     def lines(self, settings: SpectrumSettings) -> Spectrum:
         return compute_spectrum(self.correlation, self.k, self.omega, settings)
 
@@ -64,8 +70,7 @@ class XXCase(PaperCase):
     @cached_property
     def predicted_series(self) -> np.ndarray:
         """S(k,t) as [k, t], at the times of `exact_correlation`."""
-        options = {name: value for name, value in vars(self.settings).items() if name != "method"}
-        return predicted_series(self.correlation, self.k, self.exact_correlation.t_obs, **options)[1]
+        return predicted_series(self.correlation, self.k, self.exact_correlation.t_obs, **self.options)[1]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,13 @@ from matplotlib.figure import Figure
 from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import momentum_label
 from thermospec.figures.paper import panels
-from thermospec.figures.paper.cases import BEST_ESTIMATE, PAPER_METHOD, HeisenbergCase, line_deviation
+from thermospec.figures.paper.cases import (
+    BEST_ESTIMATE,
+    PAPER_METHOD,
+    HeisenbergCase,
+    PaperCase,
+    line_deviation,
+)
 from thermospec.figures.paper.panels import BLUE, GREEN, ORANGE, PURPLE, RED, STRUCTURE_FACTOR_LABEL
 from thermospec.figures.spectral_map import draw_map
 from thermospec.figures.style import COLOURS, momentum_axis, panel_grid, styled
@@ -23,7 +29,7 @@ _TEMPERATURE_COLOURS = (BLUE, GREEN, RED, PURPLE)
 
 
 @styled
-def structure_factor_figure(case: HeisenbergCase) -> Figure:
+def structure_factor_figure(case: PaperCase) -> Figure:
     """Fig. 4: the map by both methods, with the bounds of the two-spinon continuum at T = 0."""
     k, omega = np.linspace(0, np.pi, 161), np.linspace(-1.5, 4, 551)
     figure, maps = panel_grid(2, size=(4.8, 3.8), title=f"Heisenberg chain at {case.label}")
@@ -64,8 +70,8 @@ def temperature_lines_figure(cases: Sequence[HeisenbergCase], bethe: Spectrum) -
         panels.frame_lines(axes, shown, row, STRUCTURE_FACTOR_LABEL, threshold=0.05, top=1.15)
         axes.set(title=f"$k$ = {momentum_label(bethe.k[row])}", ylabel=STRUCTURE_FACTOR_LABEL)
         note = (
-            f"Bethe ansatz, not rescaled:\n{ring['intensity_share']:.2%} of the sum rule (all $k$)\n"
-            f"{ring['first_moment_shares'][row]:.2%} of this first moment\n"
+            f"Bethe ansatz, not rescaled:\n{ring['intensity_share']:.2%} of the sum rule\n"
+            f"{ring['first_moment_shares'][row]:.2%} of the first moment\n"
             f"Gaussian FWHM {ring['broadening'][row]:.2g}"
         )
         axes.text(0.03, 0.96, note, color="0.3", size=8, va="top", transform=axes.transAxes)

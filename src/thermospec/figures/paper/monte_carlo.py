@@ -73,7 +73,7 @@ def imaginary_time_figure(cases: Sequence[HeisenbergCase]) -> Figure:
             axes.set(ylim=(-reach, reach), ylabel=f"{name}\n[$10^{{-4}}$]")
         top.plot([], [], ".", color="0.3", label="QMC")
         top.plot([], [], color="0.3", label=PAPER_METHOD)
-        top.set(title=case.label, ylabel=r"$S^{zz}(k,\tau)$", ylim=(0, None))
+        top.set(title=case.label, ylabel=r"$S^{zz}(k,\tau)$", ylim=(-0.03 * mean.max(), 1.05 * mean.max()))
         below[-1].set_xlabel(_TAU_LABEL)
     figure.align_ylabels()
     panels.collect_legend(figure)

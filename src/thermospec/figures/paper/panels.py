@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thermospec.data.spectrum import Spectrum
-from thermospec.figures.labels import momentum_label
+from thermospec.figures.labels import momentum_label, percent
 from thermospec.figures.paper.cases import BEST_ESTIMATE, PaperCase
 from thermospec.figures.spectral_view import flags, frequency_range
 from thermospec.figures.style import COLOURS, panel_grid, shared_legend
@@ -16,6 +16,7 @@ from thermospec.figures.style import COLOURS, panel_grid, shared_legend
 BLUE, RED, GREEN, PURPLE, ORANGE = COLOURS[:5]
 OMEGA_LABEL = r"$\omega$ [$J$]"
 STRUCTURE_FACTOR_LABEL = r"$S^{zz}(k,\omega)$ [1/$J$]"
+_FLAG_LABEL = "flagged: prediction does not apply"
 _BEST_STYLE: dict[str, Any] = {"color": BLUE, "linewidth": 1.1, "label": f"{BEST_ESTIMATE} with its band"}
 
 Case = TypeVar("Case", bound=PaperCase)
@@ -43,7 +44,7 @@ def draw_best(axes: Axes, best: Spectrum, row: int, sign: int = 1, **style: Any)
     )
     if flags(best)[row]:
         peak = np.argmax(values)
-        axes.plot(best.omega[peak], values[peak], "v", color=style["color"], label="flagged as unreliable")
+        axes.plot(best.omega[peak], values[peak], "v", color=style["color"], label=_FLAG_LABEL)
 
 
 def frame_lines(
@@ -70,14 +71,11 @@ def note_shares(axes: Axes, shares: Sequence[tuple[str, float, str]]) -> None:
         axes.text(0.03, 0.96 - 0.075 * number, text, color=colour, size=8, va="top", transform=axes.transAxes)
 
 
-def percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%" if share >= 1e-4 else "< 0.01%"
-
-
 def collect_legend(figure: Figure) -> None:
     """One legend for the labelled curves of all panels."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    shared_legend(figure, list(entries.values()), list(entries))
+    labels = sorted(entries, key=lambda label: label == _FLAG_LABEL)
+    shared_legend(figure, [entries[label] for label in labels], labels)
