@@ -12,11 +12,12 @@ from thermospec.evolution.settings import Settings
 from thermospec.evolution.thermal_state import ThermalState
 
 CHAIN = ts.spin_chain(Jz=0.3, h=0.2)
+BETA = 2
 
 
 @pytest.fixture(scope="module")
 def thermal():
-    return cool(CHAIN, 0.5, cutoff=1e-8, measure=False)
+    return cool(CHAIN, BETA, cutoff=1e-8, measure=False)
 
 
 @pytest.fixture
@@ -25,7 +26,7 @@ def checkpoint(tmp_path):
 
 
 def run(thermal, t_obs, A="Sz", B="Sz", **control):
-    settings = Settings(0.5, 0.1, t_obs, cutoff=1e-8, length=thermal.parameters["length"])
+    settings = Settings(BETA, 0.1, t_obs, cutoff=1e-8, length=thermal.parameters["length"])
     return evolve(CHAIN, thermal, A, B, settings, RunControl(**control))
 
 
@@ -55,12 +56,12 @@ def test_a_longer_run_continues_and_a_shorter_one_reuses(thermal, checkpoint):
 
 @pytest.mark.parametrize("length", [None, 4])
 def test_interrupted_runs_end_as_straight_ones(length, tmp_path, checkpoint):
-    straight = cool(CHAIN, 0.5, length, 1e-8)
+    straight = cool(CHAIN, BETA, length, 1e-8)
     with pytest.raises(Interrupted):
-        cool(CHAIN, 0.5, length, 1e-8, stopping_after(2, tmp_path / "cooling.h5"))
+        cool(CHAIN, BETA, length, 1e-8, stopping_after(1, tmp_path / "cooling.h5"))
     steps = []
-    resumed = cool(CHAIN, 0.5, length, 1e-8, RunControl(tmp_path / "cooling.h5", report=steps.append))
-    assert steps[0].reached > 0.1
+    resumed = cool(CHAIN, BETA, length, 1e-8, RunControl(tmp_path / "cooling.h5", report=steps.append))
+    assert steps[0].reached > BETA / 2
     resumed.save(tmp_path / "thermal.h5")
     thermal = ThermalState.load(tmp_path / "thermal.h5")
     np.testing.assert_equal(thermal.thermodynamics, straight.thermodynamics)

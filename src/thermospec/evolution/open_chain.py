@@ -26,8 +26,7 @@ class OpenCooling:
     def __init__(self, chain: GroupedChain, beta: float, cutoff: float, length: int) -> None:
         self._chain = TenpyChain(chain, length)
         self._truncation = Truncation(cutoff / 100)
-        # One leg takes the whole step here, so it is half as long as on the infinite chain.
-        self._schedule = cooling_schedule(beta, 2 * chain.energy_scale, cutoff)
+        self._schedule = cooling_schedule(beta, chain.energy_scale, cutoff)
         self._step, self._discarded = 0, 0.0
         self._state = self._chain.pack(self._chain.infinite_temperature())
         self.table: Arrays = {}

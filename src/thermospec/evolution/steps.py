@@ -11,8 +11,7 @@ from thermospec.errors import InputError
 # In units of the inverse energy scale, at the default cutoff. Their errors stay below truncation's.
 _TROTTER_STEP = 0.5
 _INTERPOLATED_STEP = 0.3
-_COOLING_STEP = 1.0
-_FIRST_COOLING_STEP = 0.1
+_COOLING_STEP = 0.5
 
 _MAX_STRIDE = 16
 _SPLINE_DEGREE = 9  # a higher one amplifies the noise of truncation at the end
@@ -25,16 +24,11 @@ def _stretch(cutoff: float) -> float:
 
 
 def cooling_schedule(beta: float, energy_scale: float, cutoff: float) -> list[float]:
-    """The values of beta on the way, from 0 to exactly `beta`; closer together while the chain is hot."""
-    total, longest = beta * energy_scale, _COOLING_STEP * _stretch(cutoff)
-    if total / longest > MAX_STEPS:
+    """The values of beta on the way, in equal steps from 0 to exactly `beta`."""
+    steps = beta * energy_scale / (_COOLING_STEP * _stretch(cutoff))
+    if steps > MAX_STEPS:
         raise InputError(f"beta = {beta:g} needs more than {MAX_STEPS} cooling steps; lower it")
-    if total == 0:
-        return sorted({0.0, beta})
-    stops = [0.0]
-    while stops[-1] < total:
-        stops.append(stops[-1] + min(max(stops[-1] / 3, _FIRST_COOLING_STEP), longest))
-    return [beta * (stop / stops[-1]) for stop in stops]
+    return np.linspace(0, beta, 1 + max(math.ceil(steps - 1e-9), beta > 0)).tolist()
 
 
 @dataclass(frozen=True)
