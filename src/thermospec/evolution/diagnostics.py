@@ -3,7 +3,6 @@
 import numpy as np
 
 from thermospec.data.correlation import Correlation
-from thermospec.evolution.overlaps import MAX_TAIL
 
 # As a share of the bound on |C|.
 _UNRELIABLE = 3e-3
@@ -31,7 +30,8 @@ def doubts(correlation: Correlation, scale: float) -> list[str]:
             f"the data are unreliable from t = {correlation.t[unreliable[0]]:g} on, where the estimated "
             f"error passes {_UNRELIABLE * scale:.1e}; {remedy} or shorten t_obs"
         )
-    if parameters["length"] is None and correlation.x.max() >= MAX_TAIL:
+    at_ends = np.abs(correlation.values[:, [0, -1]]).max()
+    if parameters["length"] is None and at_ends > correlation.error.max():
         messages.append(
             f"correlations reach beyond x = {correlation.x.max()}, where they were cut off, so S is not "
             "resolved in k near the ordering momentum; lower beta"

@@ -20,7 +20,7 @@ from thermospec.evolution.precision import cast
 from thermospec.evolution.window import Window
 from thermospec.evolution.workers import Workers
 
-# Correlations that outlast this many sites beyond the windows count as long-range order.
+# Correlations that outlast this many sites count as long-range order.
 MAX_TAIL = 1000
 _QUIET_SHIFTS = 4
 
@@ -84,7 +84,7 @@ def overlaps(
     def apart() -> list[complex]:
         environment = lefts[upper.end]
         values: list[complex] = []
-        for position in range(upper.end, upper.end + MAX_TAIL):
+        for position in range(upper.end, lower.start + max(MAX_TAIL, 2 * near.stop) + 1):
             if (position - lower.start - first) % spacing == 0:
                 values.append(blocks.close(environment, rights[lower.start]) - disconnected)
             if len(values) >= _QUIET_SHIFTS and max(map(abs, values[-_QUIET_SHIFTS:])) < tolerance:

@@ -9,7 +9,7 @@ SCHEMES = ("backwards", "literal")
 MAX_SAMPLES = 100_000
 MAX_LENGTH = 10_000
 # Below the smallest, rounding decides what is kept; above the largest, nothing is right.
-CUTOFF_RANGE = (1e-16, 1e-3)
+CUTOFF_RANGE = (1e-14, 1e-3)
 
 
 @dataclass(frozen=True)

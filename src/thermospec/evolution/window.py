@@ -26,9 +26,12 @@ from thermospec.evolution.workers import Workers
 from thermospec.models.grouped import Charge
 
 # At the front of the light cone the whole signal is faint, and what is cut there never comes back. So the
-# outermost bonds, which are small and cheap, get this share of the cutoff; so does a site left outside.
+# outermost bonds, and a site left outside, get a share of the cutoff: the smaller one while that is cheap.
 _FRONT_BONDS = 2
-_FRONT_CUTOFF = 0.1
+_FRONT_SHARE = 0.1
+_CHEAP_FRONT_SHARE = 0.02
+_CHEAP_BOND_DIMENSION = 100
+_ROUNDING = 1e-15
 
 
 class Arm(NamedTuple):
@@ -97,7 +100,6 @@ class TrotterStep:
         truncation: Truncation,
     ) -> None:
         self._site, self._truncation = site, truncation
-        self._front_truncation = replace(truncation, cutoff=_FRONT_CUTOFF * truncation.cutoff)
         self._layers: list[_Layer] = []
         half_string = np.kron(string, np.eye(site.dimension))
         before = background
@@ -123,6 +125,8 @@ class TrotterStep:
 
     def __call__(self, window: Window, workers: Workers) -> Window:
         left, right = (Arm(list(arm.tensors), list(arm.schmidt)) for arm in (window.left, window.right))
+        share = _CHEAP_FRONT_SHARE if window.bond_dimension < _CHEAP_BOND_DIMENSION else _FRONT_SHARE
+        front = replace(self._truncation, cutoff=max(share * self._truncation.cutoff, _ROUNDING))
         discarded = window.discarded
         for layer in self._layers:
             updates: list[tuple[int, Callable[[], float]]] = []
@@ -132,7 +136,7 @@ class TrotterStep:
             for arm, surroundings in ((left, layer.left), (right, layer.right)):
                 for bond in range(layer.parity, len(arm.tensors), 2):
                     size = blocks.bond_dimension(arm.schmidt[min(bond + 1, len(arm.schmidt) - 1)])
-                    updates.append((size, partial(self._update_bond, arm, bond, surroundings)))
+                    updates.append((size, partial(self._update_bond, arm, bond, surroundings, front)))
             updates.sort(key=lambda update: -update[0])  # the largest first, to keep all threads busy
             discarded += sum(workers.run([update for _, update in updates]))
         _turn_back(left, self._left_gauge)
@@ -148,10 +152,10 @@ class TrotterStep:
         left.schmidt[0] = _mirror_schmidt(self._site, new.schmidt, charge)
         return new.discarded
 
-    def _update_bond(self, arm: Arm, bond: int, surroundings: _Surroundings) -> float:
+    def _update_bond(self, arm: Arm, bond: int, surroundings: _Surroundings, front: Truncation) -> float:
         first, schmidt = arm.tensors[bond], arm.schmidt[bond]
         at_edge = bond + 1 == len(arm.tensors)
-        truncation = self._front_truncation if bond + _FRONT_BONDS >= len(arm.tensors) else self._truncation
+        truncation = front if bond + _FRONT_BONDS >= len(arm.tensors) else self._truncation
         if at_edge:  # always in double precision, for the loss is a difference of two norms
             pair = surroundings.gate(self._site.merge(first, surroundings.before))
             projected = _project(self._site, pair, surroundings.after)
