@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+from thermospec.evolution.graded_eigh import graded_eigh
+
 # A sketch that spares fewer columns than this costs more than it saves.
 _SMALLEST_SAVING = 16
 
@@ -33,7 +35,7 @@ class Decomposition(NamedTuple):
 def decompose(matrix: np.ndarray, row_weights: np.ndarray, rank: int) -> Decomposition:
     """Within the span of the `rank` heaviest rows. The weights are good to 1e-16 of their sum.
 
-    Single precision is enough up to the last step: the columns of the projection fall off like the singular
+    Single precision is enough: the columns of the projection fall off like the singular
     values, so each is rounded relative to its own size, and only light rows can lose weight.
     """
     if rank + _SMALLEST_SAVING < matrix.shape[1]:
@@ -45,8 +47,7 @@ def decompose(matrix: np.ndarray, row_weights: np.ndarray, rank: int) -> Decompo
         missed = max((heaviness - _squared_row_norms(weighted))[order[rank:]].sum(), 0.0)
     else:
         basis, projected, missed, weighted = None, matrix, 0.0, row_weights[:, None] * matrix
-    gram = weighted.conj().T @ weighted
-    weights, rotation = np.linalg.eigh(gram.astype(np.promote_types(gram.dtype, float), copy=False))
+    weights, rotation = graded_eigh(weighted.conj().T @ weighted)
     return Decomposition(np.maximum(weights[::-1], 0.0), missed, projected, basis, rotation[:, ::-1])
 
 
