@@ -47,7 +47,7 @@ def time_split(settings: Settings) -> tuple[dict[str, float], float]:
     chain, start = ts.spin_chain(), time.process_time()
     thermal = api.cool(chain, settings.beta, measure=False)
     seconds["cooling"] = time.process_time() - start
-    watch(blocks.PurifiedSite, "merge", "gates", _merge_products)
+    watch(blocks.Pair, "merge", "gates", _merge_products)
     watch(gates.Gate, "__call__", "gates", _gate_products)
     watch(truncation, "decompose", "decompositions", _decomposition_products)
     watch(decomposition.Decomposition, "factors", "decompositions", _factor_products)
@@ -59,7 +59,7 @@ def time_split(settings: Settings) -> tuple[dict[str, float], float]:
     return dict(seconds), _FLOPS_PER_COMPLEX_PRODUCT * products[0]
 
 
-def _merge_products(_: Any, site: Any, first: blocks.Tensor, second: blocks.Tensor) -> float:
+def _merge_products(_: Any, pair: Any, first: blocks.Tensor, second: blocks.Tensor) -> float:
     columns: Counter[tuple[int, ...]] = Counter()
     for (left, _sector), (_right, values) in second.items():
         columns[left] += values.shape[0] * values.shape[2]

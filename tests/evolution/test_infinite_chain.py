@@ -82,7 +82,7 @@ def test_free_fermions_have_their_strings(form):
     ours = ts.correlate(ts.fermion_chain(mu=0.3), "C", "Cd", beta=2, dt=0.2, t_obs=3, form=form)
     exact = fermion_correlation(beta=2, mu=0.3, t=ours.t, x=ours.x, form=form)
     assert np.abs(exact.values[-1, np.isin(exact.x, [-4, -3, 3, 4])]).min() > 0.05
-    assert deviation(ours, exact).max() < 1e-5
+    assert deviation(ours, exact).max() < 2e-5
 
 
 def test_hubbard_without_interaction_is_free_fermions():

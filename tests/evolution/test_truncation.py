@@ -10,7 +10,7 @@ from thermospec.evolution.blocks import Block, PurifiedSite
 from thermospec.evolution.truncation import Truncation, split
 from thermospec.models.grouped import GroupedChain
 
-NO_CHARGES = PurifiedSite(GroupedChain(ts.spin_chain(Jz=0.5, h=0.2, hx=0.3)))
+NO_CHARGES = PurifiedSite(GroupedChain(ts.spin_chain(Jz=0.5, h=0.2, hx=0.3))).pair
 
 
 @settings(max_examples=25, derandomize=True, deadline=None, database=None)
@@ -46,10 +46,10 @@ def test_sparse_and_dense_gates_agree(monkeypatch):
     site, u = PurifiedSite(chain), gates.exponential(chain.bonds[0], -0.3j)
     random = np.random.default_rng(1)
     pair = {
-        ((0,), total): Block(total, random.normal(size=(size, 2, 3)))
-        for total, size in site.pair_sizes.items()
+        ((0,), total): Block(total, random.normal(size=(states.shape[1], 2, 3)))
+        for total, states in site.pair.states.items()
     }
-    dense = gates.Gate(site, u)(pair)
+    dense = gates.Gate(site.pair, u)(pair)
     monkeypatch.setattr(gates, "_LARGEST_DENSE", 0)
-    for key, block in gates.Gate(site, u)(pair).items():
+    for key, block in gates.Gate(site.pair, u)(pair).items():
         np.testing.assert_allclose(block.values, dense[key].values, rtol=0, atol=1e-13)

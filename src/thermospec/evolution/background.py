@@ -51,15 +51,14 @@ class Background:
     ) -> tuple["Background", float]:
         """With the gate on every bond (n, n + 1) with n of that parity; also the discarded weight."""
         first, schmidt = self.tensor_at(parity), self.schmidt_at(parity)
-        pair = gate(site.merge(first, self.tensor_at(parity + 1)))
-        new = split(site, pair, schmidt, truncation, self.schmidt_at(parity + 1), gate.growth)
+        pair = gate(site.pair.merge(first, self.tensor_at(parity + 1)))
+        new = split(site.pair, pair, schmidt, truncation, self.schmidt_at(parity + 1), gate.growth)
         return Background((new.first, new.second), (schmidt, new.schmidt)).shifted(parity), new.discarded
 
     def expectation(self, site: PurifiedSite, matrix: np.ndarray, position: int) -> complex:
         """Of an operator that carries no charge."""
         centre = blocks.weighted(self.schmidt_at(position), self.tensor_at(position))
-        acted = site.apply(matrix, site.neutral, centre)
-        return complex(sum(np.vdot(centre[key].values, block.values) for key, block in acted.items()))
+        return blocks.inner(centre, site.apply(matrix, site.neutral, centre))
 
     @cached_property
     def _left_canonical(self) -> list[Tensor]:
@@ -90,7 +89,7 @@ def canonical(background: Background) -> Background:
         bases.append(basis)
         density = blocks.transfer_right(density, bra, ket)
     rotated = [
-        blocks.times_left(_adjoint(left), blocks.times_right(tensor, right))
+        blocks.times_left(adjoint(left), blocks.times_right(tensor, right))
         for left, tensor, right in zip(bases, tensors, bases[1:] + bases[:1], strict=True)
     ]
     return Background(tuple(rotated), tuple(schmidt))
@@ -102,21 +101,21 @@ def gauge_between(source: Background, target: Background) -> tuple[Matrices, Mat
     Only the unitary part of the fixed point is kept. That fixes its scale, in each branch separately if the
     state is a sum of ordered ones; the phase left open cancels between the two ends of a window.
     """
-    bras = [blocks.conjugate(target.tensor_at(position)) for position in (0, 1)]
-
-    def across(environment: Environment, position: int) -> Environment:
-        return blocks.transfer_left(environment, source.tensor_at(position), bras[position])
-
-    random = np.random.default_rng(0)
-    guess = {
-        (charge, charge): random.normal(size=(len(values), len(target.schmidt[0][charge])))
-        for charge, values in source.schmidt[0].items()
-        if charge in target.schmidt[0]
-    }
-    found = fixed_point(lambda environment: across(across(environment, 1), 0), guess, tolerance=1e-10)
+    found = _mixed_fixed_point(source, target, tolerance=1e-10)
     even = {key: _polar(matrix) for key, matrix in found.items()}
-    odd = {charge: _polar(matrix) for (charge, _), matrix in across(even, 1).items()}
+    moved = blocks.transfer_left(even, source.tensor_at(1), blocks.conjugate(target.tensor_at(1)))
+    odd = {charge: _polar(matrix) for (charge, _), matrix in moved.items()}
     return {charge: matrix for (charge, _), matrix in even.items()}, odd
+
+
+def is_ordered(background: Background) -> bool:
+    """Whether the state is nearly a sum of ordered ones: then the identity is not its only fixed point."""
+    found, schmidt = _mixed_fixed_point(background, background, tolerance=1e-5), background.schmidt[0]
+    along_identity = sum(values**2 @ np.diag(found[charge, charge]) for charge, values in schmidt.items())
+    total = sum(
+        np.linalg.norm(values[:, None] * found[charge, charge]) ** 2 for charge, values in schmidt.items()
+    )
+    return bool(abs(along_identity) ** 2 < (1 - 1e-4) * total)
 
 
 def uniform(background: Background) -> Background:
@@ -124,6 +123,24 @@ def uniform(background: Background) -> Background:
     to_even_bond, _ = gauge_between(background.shifted(1), background)
     tensor = blocks.times_right(background.tensors[0], to_even_bond)
     return canonical(Background((tensor,), background.schmidt[:1]))
+
+
+def _mixed_fixed_point(source: Background, target: Background, tolerance: float) -> Environment:
+    """From a random start, so that no symmetry hides a part of it."""
+    bras = [blocks.conjugate(target.tensor_at(position)) for position in (0, 1)]
+
+    def across_cell(environment: Environment) -> Environment:
+        for position in (1, 0):
+            environment = blocks.transfer_left(environment, source.tensor_at(position), bras[position])
+        return environment
+
+    random = np.random.default_rng(0)
+    guess = {
+        (charge, charge): random.normal(size=(len(values), len(target.schmidt[0][charge])))
+        for charge, values in source.schmidt[0].items()
+        if charge in target.schmidt[0]
+    }
+    return fixed_point(across_cell, guess, tolerance)
 
 
 def _right_canonical(background: Background) -> list[Tensor]:
@@ -160,7 +177,7 @@ def _hermitian_power(environment: Environment, power: float) -> Matrices:
     return {charge: (basis * powers[charge]) @ basis.conj().T for charge, basis in vectors.items()}
 
 
-def _adjoint(matrices: Matrices) -> Matrices:
+def adjoint(matrices: Matrices) -> Matrices:
     return {charge: matrix.conj().T for charge, matrix in matrices.items()}
 
 

@@ -11,6 +11,7 @@ with right = left + sector. The charges are those that TeNPy's arrays would carr
 directly because, at the bond dimensions that matter, bookkeeping would otherwise cost more than arithmetic.
 """
 
+import itertools
 from functools import cache
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ Environment = dict[tuple[Charge, Charge], np.ndarray]  # by the charges of two b
 
 
 class PurifiedSite:
-    """The sectors of one site and of a pair of sites, and the arithmetic of their charges."""
+    """The sectors of one site, and the arithmetic of their charges."""
 
     def __init__(self, chain: GroupedChain) -> None:
         self.dimension = chain.dimension
@@ -43,16 +44,7 @@ class PurifiedSite:
             members.setdefault(sector, []).append((physical, ancilla))
         # states[sector] is the pair of arrays (physical, ancilla)
         self.states = {sector: np.array(states).T for sector, states in members.items()}
-        self.sizes = {sector: len(states) for sector, states in members.items()}
-        # pairs[total][first, second] is where those two sectors lie among the pair's states of that charge
-        self.pairs: dict[Charge, dict[tuple[Charge, Charge], slice]] = {}
-        self.pair_sizes: dict[Charge, int] = {}
-        for first, first_size in self.sizes.items():
-            for second, second_size in self.sizes.items():
-                total = self.add(first, second)
-                start = self.pair_sizes.get(total, 0)
-                self.pair_sizes[total] = start + first_size * second_size
-                self.pairs.setdefault(total, {})[first, second] = slice(start, self.pair_sizes[total])
+        self.pair = Pair(self, self.states)
 
     def infinite_temperature(self) -> Tensor:
         physical, ancilla = self.states[self.neutral]
@@ -71,23 +63,6 @@ class PurifiedSite:
                 result[key] = Block(right, np.tensordot(action, values, 1))
         return result
 
-    def merge(self, first: Tensor, second: Tensor) -> Tensor:
-        """The tensor of a pair of sites; its sectors are those of `pairs`."""
-        by_left: dict[Charge, list[tuple[Charge, Block]]] = {}
-        for (left, sector), block in second.items():
-            by_left.setdefault(left, []).append((sector, block))
-        dtype = np.result_type(dtype_of(first), dtype_of(second))
-        merged: Tensor = {}
-        for (left, sector), (middle, values) in first.items():
-            for next_sector, (right, next_values) in by_left.get(middle, ()):
-                total = self.add(sector, next_sector)
-                shape = values.shape[1], next_values.shape[2]
-                if (left, total) not in merged:
-                    merged[left, total] = Block(right, np.zeros((self.pair_sizes[total], *shape), dtype))
-                target = merged[left, total].values[self.pairs[total][sector, next_sector]]
-                np.matmul(values[:, None], next_values, out=target.reshape(len(values), -1, *shape))
-        return merged
-
     def mirror(self, tensor: Tensor, offset: Charge) -> Tensor:
         """Swap left and right, with q -> -q - offset on both bonds. Doing it twice changes nothing."""
 
@@ -98,6 +73,43 @@ class PurifiedSite:
             (flip(right), sector): Block(flip(left), np.ascontiguousarray(values.transpose(0, 2, 1)))
             for (left, sector), (right, values) in tensor.items()
         }
+
+
+class Pair:
+    """The sectors of a site together with what lies to its left: another site, or itself a pair."""
+
+    def __init__(self, site: PurifiedSite, first_states: dict[Charge, np.ndarray]) -> None:
+        self.add = site.add
+        self.first_sizes = {sector: states.shape[1] for sector, states in first_states.items()}
+        self.second_sizes = {sector: states.shape[1] for sector, states in site.states.items()}
+        # runs[total][first, second] is where those two sectors lie among the states of that charge
+        self.runs: dict[Charge, dict[tuple[Charge, Charge], slice]] = {}
+        self.states: dict[Charge, np.ndarray] = {}
+        for first, second in itertools.product(first_states, site.states):
+            total = self.add(first, second)
+            joined = first_states[first][:, :, None] * site.dimension + site.states[second][:, None]
+            earlier = self.states.get(total, np.empty((2, 0), dtype=int))
+            self.states[total] = np.hstack([earlier, joined.reshape(2, -1)])
+            self.runs.setdefault(total, {})[first, second] = slice(
+                earlier.shape[1], self.states[total].shape[1]
+            )
+
+    def merge(self, first: Tensor, second: Tensor) -> Tensor:
+        """The tensor of the pair."""
+        by_left: dict[Charge, list[tuple[Charge, Block]]] = {}
+        for (left, sector), block in second.items():
+            by_left.setdefault(left, []).append((sector, block))
+        dtype = np.result_type(dtype_of(first), dtype_of(second))
+        merged: Tensor = {}
+        for (left, sector), (middle, values) in first.items():
+            for next_sector, (right, next_values) in by_left.get(middle, ()):
+                total = self.add(sector, next_sector)
+                shape = values.shape[1], next_values.shape[2]
+                if (left, total) not in merged:
+                    merged[left, total] = Block(right, np.zeros((self.states[total].shape[1], *shape), dtype))
+                target = merged[left, total].values[self.runs[total][sector, next_sector]]
+                np.matmul(values[:, None], next_values, out=target.reshape(len(values), -1, *shape))
+        return merged
 
 
 def dtype_of(tensor: Tensor) -> np.dtype:
@@ -117,8 +129,12 @@ def weighted(schmidt: SchmidtValues, tensor: Tensor) -> Tensor:
     }
 
 
+def inner(bra: Tensor, ket: Tensor) -> complex:
+    return complex(sum(np.vdot(bra[key].values, block.values) for key, block in ket.items() if key in bra))
+
+
 def squared_norm(tensor: Tensor) -> float:
-    return float(sum(np.vdot(values, values).real for _, values in tensor.values()))
+    return inner(tensor, tensor).real
 
 
 def bond_dimension(schmidt: SchmidtValues) -> int:

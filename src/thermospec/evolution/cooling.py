@@ -69,7 +69,7 @@ class InfiniteCooling:
         background, discarded = self._background, 0.0
         for parity, fraction in trotter_layers():
             workers.check_stop()
-            gate = Gate(self._site, exponential(self._chain.bonds[parity], -fraction * step / 4))
+            gate = Gate(self._site.pair, exponential(self._chain.bonds[parity], -fraction * step / 4))
             background, lost = background.after_layer(self._site, parity, gate, self._truncation)
             discarded += lost
         return background, discarded

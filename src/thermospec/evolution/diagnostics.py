@@ -15,7 +15,7 @@ def evolution_error(discarded_weight: np.ndarray, cutoff: float, scale: float) -
     The steps are chosen to err by less than sqrt(cutoff). The discarded part of a state has the norm
     sqrt(discarded_weight), but little overlap with the other state. Both factors are set on exact results.
     """
-    return scale * (2 * np.sqrt(cutoff) + 0.125 * np.sqrt(discarded_weight))
+    return scale * (2 * np.sqrt(cutoff) + 0.125 * np.sqrt(discarded_weight) + discarded_weight)
 
 
 def doubts(correlation: Correlation, scale: float) -> list[str]:

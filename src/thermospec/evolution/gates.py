@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from tenpy.algorithms.tebd import TEBDEngine
 
-from thermospec.evolution.blocks import Block, PurifiedSite, Tensor
+from thermospec.evolution.blocks import Block, Pair, Tensor
 from thermospec.models.grouped import Charge
 
 TROTTER_ORDER = "4_opt"
@@ -33,19 +33,12 @@ def swap_sites(matrix: np.ndarray, dimension: int) -> np.ndarray:
 class Gate:
     """Acts on a merged pair of sites with one matrix on the physical legs and one on the ancillas."""
 
-    def __init__(self, site: PurifiedSite, physical: np.ndarray, ancilla: np.ndarray | None = None) -> None:
+    def __init__(self, pair: Pair, physical: np.ndarray, ancilla: np.ndarray | None = None) -> None:
         ancilla = physical.conj() if ancilla is None else ancilla
         # A rule of thumb for the factor by which the gate multiplies the Schmidt values worth looking at.
         self.growth = 1 + 4 * float(np.linalg.norm(physical - np.eye(len(physical)), 2))
         self._factors: dict[Charge, list[np.ndarray | sparse.csr_array]] = {}
-        for total, sectors in site.pairs.items():
-            pairs = [
-                (site.states[first][:, :, None] * site.dimension + site.states[second][:, None]).reshape(
-                    2, -1
-                )
-                for first, second in sectors
-            ]
-            p, a = np.concatenate(pairs, axis=1)
+        for total, (p, a) in pair.states.items():
             if len(p) <= _LARGEST_DENSE:
                 self._factors[total] = [physical[np.ix_(p, p)] * ancilla[np.ix_(a, a)]]
             else:

@@ -1,7 +1,7 @@
 """The eigensystem of a graded Gram matrix, in single precision wherever that loses nothing.
 
-If the entries fall off from the top left, Householder's reduction rounds each relative to its own size. So only
-the tridiagonal problem needs double precision for small eigenvalues to come out right, which halves the time.
+If the entries fall off from the top left, Householder's reduction rounds each relative to its own size. So
+small eigenvalues come out right with only the tridiagonal problem in double precision, in half the time.
 """
 
 import ctypes

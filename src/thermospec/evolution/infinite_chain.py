@@ -15,6 +15,7 @@ from thermospec.evolution.background import Background
 from thermospec.evolution.blocks import PurifiedSite
 from thermospec.evolution.control import Progress
 from thermospec.evolution.history import History
+from thermospec.evolution.mirrored import MirroredStep, can_mirror
 from thermospec.evolution.overlaps import Row, overlaps
 from thermospec.evolution.packing import Arrays, pack_background, pack_sites, unpack_background, unpack_sites
 from thermospec.evolution.precision import working_type
@@ -22,7 +23,7 @@ from thermospec.evolution.products import VANISHING_NORM, Product, Source, Sourc
 from thermospec.evolution.settings import Settings
 from thermospec.evolution.steps import TimeGrid
 from thermospec.evolution.truncation import Truncation
-from thermospec.evolution.window import Arm, TrotterStep, Window, excite
+from thermospec.evolution.window import Arm, TrotterStep, Window
 from thermospec.evolution.workers import Workers
 from thermospec.models.chain import Operator
 from thermospec.models.grouped import Charge, GroupedChain
@@ -76,12 +77,7 @@ class InfiniteEvolution:
     def advance(self, workers: Workers) -> None:
         """A step of every window gives two nodes: new against old, and new against new."""
         if not self.history.values:
-            windows = [
-                excite(
-                    self._site, self._background_of(source), source.matrix, source.charge, self._truncation
-                )
-                for source in self._sources
-            ]
+            windows = [self._step_of(source).excite(source.matrix, source.charge) for source in self._sources]
             rows = self._rows(windows)
             nodes = [self._measure(rows, rows, workers)]
         else:
@@ -109,6 +105,7 @@ class InfiniteEvolution:
                 f"window{n}.right", *window.right
             )
             arrays[f"window{n}.discarded"] = np.array(window.discarded)
+            arrays[f"window{n}.mirrored"] = np.array(window.mirrored)
         return arrays
 
     def restore(self, arrays: Arrays) -> None:
@@ -118,6 +115,7 @@ class InfiniteEvolution:
                 Arm(*unpack_sites(f"window{n}.right", arrays)),
                 source.charge,
                 float(arrays[f"window{n}.discarded"]),
+                bool(arrays[f"window{n}.mirrored"]),
             )
             for n, source in enumerate(self._sources)
         ]
@@ -170,7 +168,8 @@ class InfiniteEvolution:
         key = source.origin, source.conjugated
         if key not in self._steps:
             bonds = [self._chain.bonds[(source.origin + n) % 2] for n in (0, 1)]
-            self._steps[key] = TrotterStep(
+            kind = MirroredStep if self._string is None and can_mirror(self._chain) else TrotterStep
+            self._steps[key] = kind(
                 self._site,
                 self._background_of(source),
                 [bond.conj() for bond in bonds] if source.conjugated else bonds,

@@ -35,15 +35,15 @@ def _mean_and_variance(
 ) -> tuple[float, float]:
     """Per bond, of the sum of `terms[n % 2]` over the bonds (n, n + 1). A variance that diverges is NaN."""
     cell = range(len(background.tensors))
-    pairs = [site.merge(background.tensor_at(n), background.tensor_at(n + 1)) for n in cell]
+    pairs = [site.pair.merge(background.tensor_at(n), background.tensor_at(n + 1)) for n in cell]
     identity = np.eye(len(terms[0]))
     means, acted = [], []
     for n, pair in enumerate(pairs):
         schmidt = background.schmidt_at(n)
-        image = blocks.weighted(schmidt, Gate(site, terms[n], identity)(pair))
+        image = blocks.weighted(schmidt, Gate(site.pair, terms[n], identity)(pair))
         centre = blocks.weighted(schmidt, pair)
-        means.append(sum(np.vdot(centre[key].values, block.values).real for key, block in image.items()))
-        acted.append(Gate(site, terms[n] - means[-1] * identity, identity)(pair))
+        means.append(blocks.inner(centre, image).real)
+        acted.append(Gate(site.pair, terms[n] - means[-1] * identity, identity)(pair))
     variances = [_correlation_sum(site, background, pairs, acted, n) for n in cell]
     return float(np.mean(means)), float(np.mean(variances))
 
@@ -64,10 +64,10 @@ def _correlation_sum(
     if on_bond < _NEGLIGIBLE**2:
         return on_bond
     # The next bond shares a site with this one, so the pair has to come apart. That normalises it.
-    parts = split(site, acted[bond], schmidt, Truncation(1e-13), background.schmidt_at(bond + 1))
+    parts = split(site.pair, acted[bond], schmidt, Truncation(1e-13), background.schmidt_at(bond + 1))
     density = {(charge, charge): np.sqrt(on_bond) * np.diag(values**2) for charge, values in schmidt.items()}
     environment = blocks.transfer_right(density, bras[bond], parts.first)
-    shared = site.merge(parts.second, background.tensor_at(bond))
+    shared = site.pair.merge(parts.second, background.tensor_at(bond))
     across = blocks.transfer_right(environment, acted_bras[(bond + 1) % period], shared)
     correlations = [blocks.close(across, blocks.identity_on(background.schmidt_at(bond + 1))).real]
     environment = blocks.transfer_right(environment, bras[(bond + 1) % period], parts.second)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thermospec.evolution.blocks import Block, PurifiedSite, SchmidtValues, Tensor, dtype_of
+from thermospec.evolution.blocks import Block, Pair, SchmidtValues, Tensor, dtype_of
 from thermospec.evolution.decomposition import Decomposition, decompose, decompose_exactly
 from thermospec.models.grouped import Charge
 
@@ -50,7 +50,7 @@ class _Leg:
 
 
 def split(
-    site: PurifiedSite,
+    layout: Pair,
     pair: Tensor,
     schmidt: SchmidtValues | None,
     truncation: Truncation,
@@ -62,8 +62,8 @@ def split(
     `previous` were on the middle bond before the gate, and `growth` times as many are looked for first.
     They affect the speed, never the bound on the discarded weight.
     """
-    rows, columns, matrices = _as_matrices(site, pair)
-    weights = {middle: _row_weights(site, leg, schmidt) for middle, leg in rows.items()}
+    rows, columns, matrices = _as_matrices(layout, pair)
+    weights = {middle: _row_weights(layout, leg, schmidt) for middle, leg in rows.items()}
     for parts in _attempts(matrices, weights, previous, growth, truncation.cutoff):
         kept, discarded, missed = _choose(parts, truncation)
         if missed <= _TOLERATED_MISS * max(truncation.cutoff, discarded):
@@ -75,16 +75,18 @@ def split(
         left_factor, right_factor = parts[middle].factors(count)
         left_factor /= norm
         for sector, (left, run) in rows[middle].runs.items():
-            first[left, sector] = Block(middle, left_factor[run].reshape(site.sizes[sector], -1, count))
+            first[left, sector] = Block(
+                middle, left_factor[run].reshape(layout.first_sizes[sector], -1, count)
+            )
         for sector, (right, run) in columns[middle].runs.items():
-            values = right_factor[:, run].reshape(count, site.sizes[sector], -1).transpose(1, 0, 2)
+            values = right_factor[:, run].reshape(count, layout.second_sizes[sector], -1).transpose(1, 0, 2)
             second[middle, sector] = Block(right, np.ascontiguousarray(values))
     new_schmidt = {middle: np.sqrt(parts[middle].weights[:count]) / norm for middle, count in kept.items()}
     return Split(first, new_schmidt, second, discarded)
 
 
 def _as_matrices(
-    site: PurifiedSite, pair: Tensor
+    layout: Pair, pair: Tensor
 ) -> tuple[dict[Charge, _Leg], dict[Charge, _Leg], dict[Charge, np.ndarray]]:
     """One matrix for each charge of the middle bond."""
     rows: dict[Charge, _Leg] = {}
@@ -92,13 +94,13 @@ def _as_matrices(
     pieces = []
     for (left, total), (right, values) in pair.items():
         _, height, width = values.shape
-        for (first, second), states in site.pairs[total].items():
-            middle = site.add(left, first)
+        for (first, second), states in layout.runs[total].items():
+            middle = layout.add(left, first)
             if middle not in rows:
                 rows[middle], columns[middle] = _Leg(), _Leg()
-            piece = values[states].reshape(site.sizes[first], -1, height, width).transpose(0, 2, 1, 3)
-            row_run = rows[middle].include(first, left, site.sizes[first] * height)
-            column_run = columns[middle].include(second, right, site.sizes[second] * width)
+            piece = values[states].reshape(layout.first_sizes[first], -1, height, width).transpose(0, 2, 1, 3)
+            row_run = rows[middle].include(first, left, layout.first_sizes[first] * height)
+            column_run = columns[middle].include(second, right, layout.second_sizes[second] * width)
             pieces.append((middle, row_run, column_run, piece))
     dtype = dtype_of(pair)
     matrices = {middle: np.zeros((rows[middle].size, columns[middle].size), dtype) for middle in rows}
@@ -107,11 +109,11 @@ def _as_matrices(
     return rows, columns, matrices
 
 
-def _row_weights(site: PurifiedSite, rows: _Leg, schmidt: SchmidtValues | None) -> np.ndarray:
+def _row_weights(layout: Pair, rows: _Leg, schmidt: SchmidtValues | None) -> np.ndarray:
     weights = np.ones(rows.size)
     if schmidt is not None:
         for sector, (left, run) in rows.runs.items():
-            weights[run].reshape(site.sizes[sector], -1)[...] = schmidt.get(left, 0.0)
+            weights[run].reshape(layout.first_sizes[sector], -1)[...] = schmidt.get(left, 0.0)
     return weights
 
 

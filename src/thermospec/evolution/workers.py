@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -16,8 +16,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Workers:
-    pool: ThreadPoolExecutor | None
-    stop: threading.Event
+    pool: ThreadPoolExecutor | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
 
     def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
         return list((self.pool.map if self.pool else map)(self._attempt, tasks))
