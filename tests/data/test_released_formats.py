@@ -1,0 +1,61 @@
+"""Files as each format version wrote them must keep opening. Never regenerate them; add a folder instead.
+
+All hold <Sz Sz> of the XX chain at h = 0.3, beta = 0.5, dt = 0.25, t_obs = 2 and cutoff = 1e-7.
+"""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import thermospec as ts
+from thermospec.data.storage import FORMAT_VERSION
+from thermospec.evolution.api import evolve
+from thermospec.evolution.control import RunControl
+from thermospec.evolution.settings import Settings
+from thermospec.evolution.thermal_state import ThermalState
+from thermospec.references.diagonalisation import open_chain_correlation
+from thermospec.references.free_fermions import xx_longitudinal_correlation
+
+XX = {"Jz": 0, "h": 0.3}
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def folder(request):
+    return Path(__file__).with_name(f"format_{request.param}")
+
+
+def exact(correlation):
+    return xx_longitudinal_correlation(beta=0.5, h=0.3, t=correlation.t, x=correlation.x).values
+
+
+def test_results_open_whole(folder):
+    correlation, spectrum = ts.load(folder / "correlation.h5"), ts.load(folder / "spectrum.h5")
+    assert (np.abs(correlation.values - exact(correlation)).max(axis=1) < correlation.error).all()
+    assert correlation.bond_dimension.shape == correlation.discarded_weight.shape == (9,)
+    assert (
+        correlation.parameters["model_parameters"]["h"] == spectrum.parameters["model_parameters"]["h"] == 0.3
+    )
+    assert spectrum.values.shape == spectrum.error.shape == (2, 41) and spectrum.flagged.shape == (2,)
+    static = np.exp(-1j * np.outer(spectrum.k, correlation.x)) @ correlation.values[0]
+    np.testing.assert_allclose(spectrum.static, static, atol=1e-12)
+    assert spectrum.elastic[0] == pytest.approx(static[0].real, rel=1e-2)
+
+
+@pytest.mark.parametrize(("name", "length"), [("infinite", None), ("open", 3)])
+def test_checkpoints_continue(folder, name, length, tmp_path):
+    steps = []
+    control = RunControl(Path(shutil.copy(folder / f"{name}_checkpoint.h5", tmp_path)), report=steps.append)
+    thermal = ThermalState.load(folder / f"{name}_thermal_state.h5")
+    longer = evolve(
+        ts.spin_chain(**XX), thermal, "Sz", "Sz", Settings(0.5, 0.25, 3, length, cutoff=1e-7), control
+    )
+    assert steps[0].reached > 2
+    if length is None:
+        expected = exact(longer)
+    else:
+        expected = open_chain_correlation(
+            "spin_chain", XX, "Sz", "Sz", beta=0.5, t=longer.t, length=length
+        ).values
+    assert (np.abs(longer.values - expected).max(axis=1) < longer.error).all()
