@@ -41,6 +41,7 @@ def test_the_quick_campaign(campaign, repository):
     case, overview = campaign.results / rows[0]["figures"], campaign.results / "studies/quick/overview"
     assert figures_in(case) == {"map", "line_shapes", "roots"}
     assert figures_in(overview) == {
+        "map",
         "line_shapes",
         "static_structure_factor",
         "bond_dimension",

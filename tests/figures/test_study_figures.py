@@ -158,3 +158,10 @@ def test_all_zero_data_gives_finite_axes_and_no_warning(draw):
     figure = draw()
     figure.draw_without_rendering()
     assert all(0 < np.ptp(axes.get_ylim()) < np.inf for axes in figure.axes)
+
+
+@pytest.mark.parametrize("draw", [map_figure, line_shape_figure])
+def test_a_shared_broadening_is_stated(draw):
+    blurred = band(parameters={"broadening": 0.2, "broadening_shape": "gaussian"})
+    assert "Gaussian broadening, FWHM 0.2" in draw({"a": blurred, "b": blurred}).get_suptitle()
+    assert draw({"a": blurred, "b": band()}).get_suptitle() == ""

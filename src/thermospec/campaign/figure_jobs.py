@@ -64,14 +64,15 @@ def make_study_figures(plan: Plan, study_folder: str) -> None:
     if len(cases) < len(all_cases):
         title += f" ({len(cases)} of {len(all_cases)} cases)"
 
+    maps = {label: load(case.predictions[0].map_path) for label, case in cases.items()}
     if len(cases) > 1:
+        save_figure(map_figure(maps, title=title), folder / "map")
         spectra = {
             label: load(prediction.spectrum_path)
             for case_label, case in cases.items()
             for label, prediction in _own(case, case_label).items()
         }
         save_figure(line_shape_figure(spectra, study.k, title=title), folder / "line_shapes")
-    maps = {label: load(case.predictions[0].map_path) for label, case in cases.items()}
     save_figure(static_figure(maps, title=title), folder / "static_structure_factor")
     correlations = {label: load(case.correlation_path) for label, case in cases.items()}
     save_figure(entanglement_figure(correlations, title=title), folder / "bond_dimension")

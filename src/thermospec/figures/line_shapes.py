@@ -23,6 +23,7 @@ from thermospec.figures.spectral_view import (
     nearest_row,
     panel_momenta,
     visible_parts,
+    with_broadening,
 )
 from thermospec.figures.style import COLOURS, OMEGA_LABEL, curve_styles, panel_grid, shared_legend, styled
 
@@ -40,7 +41,7 @@ def line_shape_figure(cases: Mapping[str, Spectrum], k: Momenta = None, title: s
     momenta = panel_momenta(spectra[0], k)
     parts = visible_parts(spectra)
     columns = min(4, len(momenta)) if len(parts) > 1 and len(momenta) > 1 else None
-    figure, panels = panel_grid(len(parts) * len(momenta), columns, title=title)
+    figure, panels = panel_grid(len(parts) * len(momenta), columns, title=with_broadening(title, spectra))
     styles = curve_styles(len(cases))
     for number, axes in enumerate(panels):
         draw_lines(axes, spectra, styles, momenta[number % len(momenta)], parts[number // len(momenta)])

@@ -12,7 +12,14 @@ from matplotlib.patches import Patch
 
 from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import plain
-from thermospec.figures.spectral_view import INVISIBLE, Part, flags, frequency_range, visible_parts
+from thermospec.figures.spectral_view import (
+    INVISIBLE,
+    Part,
+    flags,
+    frequency_range,
+    visible_parts,
+    with_broadening,
+)
 from thermospec.figures.style import (
     COLOURS,
     OMEGA_LABEL,
@@ -40,7 +47,7 @@ def map_figure(cases: Mapping[str, Spectrum], title: str = "") -> Figure:
         len(parts) * len(spectra),
         columns=min(4, len(spectra)) if len(parts) > 1 and len(spectra) > 1 else None,
         size=(3.6, 3.0),
-        title=title,
+        title=with_broadening(title, spectra),
     )
     marks: dict[str, Artist] = {}
     for number, part in enumerate(parts):

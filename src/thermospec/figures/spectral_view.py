@@ -84,3 +84,14 @@ def frequency_range(lines: Iterable[tuple[np.ndarray, np.ndarray]], threshold: f
     # The second term keeps a few grid points beside a line that is only one point wide.
     margin = 0.1 * np.ptp(seen) + 3 * (highest - lowest) / max(omega.size for omega, _ in lines)
     return max(lowest, seen.min() - margin), min(highest, seen.max() + margin)
+
+
+def with_broadening(title: str, spectra: Sequence[Spectrum]) -> str:
+    """A broadening that all spectra share is in no label, so the title has to state it."""
+    shared = {
+        (each.parameters.get("broadening"), each.parameters.get("broadening_shape")) for each in spectra
+    }
+    width, shape = shared.pop()
+    if shared or not width:
+        return title
+    return f"{title} ({shape.capitalize()} broadening, FWHM {width:g})".strip()
