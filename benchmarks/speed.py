@@ -113,13 +113,12 @@ def report(name: str, run: Measurement, remark: str) -> None:
 
 def report_split(beta: float, t_obs: float) -> None:
     seconds, flops = measure(time_split, Settings(beta, DT, t_obs, cutoff=CUTOFF)).result
-    total, peak = sum(seconds.values()), measure(matmul_rate).result
+    total = sum(seconds.values())
     rate = flops / (total - seconds["cooling"])
+    single, double = (rate / measure(matmul_rate, dtype).result for dtype in (np.complex64, np.complex128))
     print("  our time: " + ", ".join(f"{part} {value / total:.0%}" for part, value in seconds.items()))
-    print(
-        f"  our evolution: {rate / 1e9:.1f} Gflop/s, {rate / peak:.0%} of a complex matrix product",
-        flush=True,
-    )
+    print(f"  our evolution: {rate / 1e9:.1f} Gflop/s", end=", ")
+    print(f"{single:.0%} of a complex matrix product in single precision, {double:.0%} in double", flush=True)
 
 
 if __name__ == "__main__":

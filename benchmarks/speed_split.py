@@ -14,9 +14,9 @@ from thermospec.evolution.settings import Settings
 _FLOPS_PER_COMPLEX_PRODUCT = 8
 
 
-def matmul_rate(size: int = 1000) -> float:
+def matmul_rate(dtype: type, size: int = 1000) -> float:
     """Flops per second of a complex matrix product: the best of five."""
-    matrix = np.random.default_rng(0).normal(size=(size, 2 * size)).view(complex)
+    matrix = np.random.default_rng(0).normal(size=(size, 2 * size)).view(complex).astype(dtype)
     seconds = []
     for _ in range(5):
         start = time.process_time()
