@@ -94,4 +94,4 @@ def with_broadening(title: str, spectra: Sequence[Spectrum]) -> str:
     width, shape = shared.pop()
     if shared or not width:
         return title
-    return f"{title} ({shape.capitalize()} broadening, FWHM {width:g})".strip()
+    return f"{title} ({str(shape).capitalize()} broadening, FWHM {width:g})".strip()
