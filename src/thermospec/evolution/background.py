@@ -3,9 +3,9 @@
 ... schmidt[0] -- tensors[0] -- (schmidt[1]) -- tensors[1] -- ...
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -64,8 +64,7 @@ class Background:
     def _left_canonical(self) -> list[Tensor]:
         """A with A S' = S B, as the polar factor of S B: in the same gauge, and with no division by S'."""
         return [
-            _on_right_bond(_polar, blocks.weighted(*each))
-            for each in zip(self.schmidt, self.tensors, strict=True)
+            _left_isometry(blocks.weighted(*each)) for each in zip(self.schmidt, self.tensors, strict=True)
         ]
 
 
@@ -127,31 +126,27 @@ def uniform(background: Background) -> Background:
 
 def _mixed_fixed_point(source: Background, target: Background, tolerance: float) -> Environment:
     """From a random start, so that no symmetry hides a part of it."""
+    kets = [source.tensor_at(position) for position in (0, 1)]
     bras = [blocks.conjugate(target.tensor_at(position)) for position in (0, 1)]
-
-    def across_cell(environment: Environment) -> Environment:
-        for position in (1, 0):
-            environment = blocks.transfer_left(environment, source.tensor_at(position), bras[position])
-        return environment
-
     random = np.random.default_rng(0)
     guess = {
         (charge, charge): random.normal(size=(len(values), len(target.schmidt[0][charge])))
         for charge, values in source.schmidt[0].items()
         if charge in target.schmidt[0]
     }
-    return fixed_point(across_cell, guess, tolerance)
+    return fixed_point(partial(_left_across, kets, bras), guess, tolerance)
+
+
+def _left_across(kets: Sequence[Tensor], bras: Sequence[Tensor], environment: Environment) -> Environment:
+    for ket, bra in zip(kets[::-1], bras[::-1], strict=True):
+        environment = blocks.transfer_left(environment, ket, bra)
+    return environment
 
 
 def _right_canonical(background: Background) -> list[Tensor]:
     tensors = background.tensors
     bras = [blocks.conjugate(tensor) for tensor in tensors]
-
-    def across_cell(environment: Environment) -> Environment:
-        for ket, bra in zip(tensors[::-1], bras[::-1], strict=True):
-            environment = blocks.transfer_left(environment, ket, bra)
-        return environment
-
+    across_cell = partial(_left_across, tensors, bras)
     gram = fixed_point(across_cell, blocks.identity_on(background.schmidt[0]), tolerance=1e-13)
     result = []
     for ket, bra in zip(tensors[::-1], bras[::-1], strict=True):
@@ -186,17 +181,15 @@ def _polar(matrix: np.ndarray) -> np.ndarray:
     return left @ right
 
 
-def _on_right_bond(function: Callable[[np.ndarray], np.ndarray], tensor: Tensor) -> Tensor:
-    """Apply a function to the matrices [(state, left), right] of a tensor."""
+def _left_isometry(tensor: Tensor) -> Tensor:
+    """The polar factors of the matrices [(state, left), right] of a tensor."""
     keys_by_right: dict[Charge, list[tuple[Charge, Charge]]] = {}
     for key, block in tensor.items():
         keys_by_right.setdefault(block.right, []).append(key)
     result = {}
     for right, keys in keys_by_right.items():
         pieces = [tensor[key].values.reshape(-1, tensor[key].values.shape[2]) for key in keys]
-        new_pieces = np.split(
-            function(np.concatenate(pieces)), np.cumsum([len(each) for each in pieces[:-1]])
-        )
+        new_pieces = np.split(_polar(np.concatenate(pieces)), np.cumsum([len(each) for each in pieces[:-1]]))
         for key, piece in zip(keys, new_pieces, strict=True):
             result[key] = Block(right, piece.reshape(tensor[key].values.shape))
     return result

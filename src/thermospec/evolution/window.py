@@ -78,6 +78,7 @@ class Layer:
     site: PurifiedSite
     parity: int
     u: np.ndarray
+    string: np.ndarray
     gate: Gate
     before: Background
     after: Background
@@ -93,6 +94,11 @@ class Layer:
         tensors = (each.left_canonical_at(self.parity) for each in (self.before, self.after))
         gate = Gate(self.site.pair, swap_sites(self.u, self.site.dimension))
         return Surroundings(gate, *(self.site.mirror(tensor, self.site.neutral) for tensor in tensors))
+
+    @cached_property
+    def centre(self) -> Gate:
+        half_string = np.kron(self.string, np.eye(self.site.dimension))
+        return Gate(self.site.pair, half_string @ self.u @ half_string, self.u.conj())
 
 
 # The size of a bond, and the task that updates it and returns the discarded weight.
@@ -117,14 +123,13 @@ class TrotterStep:
     ) -> None:
         self._site, self._background, self._truncation = site, background, truncation
         self._bonds, self._step = bonds, step
-        self._half_string = np.kron(string, np.eye(site.dimension))
         self._layers: list[Layer] = []
         before = background
         for parity, fraction in trotter_layers():
             u = exponential(bonds[parity], -1j * fraction * step)
             gate = Gate(site.pair, u)
             after, _ = before.after_layer(site, parity, gate, Truncation(truncation.cutoff / 100))
-            self._layers.append(Layer(site, parity, u, gate, before, after))
+            self._layers.append(Layer(site, parity, u, string, gate, before, after))
             before = after
         self._right_gauge = gauge_between(before, background)
         self._left_gauge = tuple(
@@ -147,8 +152,7 @@ class TrotterStep:
             updates = self._arm_updates(window, left, layer.parity, layer.left)
             updates += self._arm_updates(window, right, layer.parity, layer.right)
             if layer.parity:
-                gate = Gate(self._site.pair, self._half_string @ layer.u @ self._half_string, layer.u.conj())
-                update = partial(self._update_centre, left, right, window.charge, gate)
+                update = partial(self._update_centre, left, right, window.charge, layer.centre)
                 updates.append((blocks.bond_dimension(right.schmidt[0]), update))
             discarded += run_updates(updates, workers)
         left.turn_outer_bond(self._left_gauge)
