@@ -56,6 +56,28 @@ def test_a_single_series_needs_no_flag_and_a_rerun_leaves_nothing_stale(series):
     assert left == {"spectrum.h5", "correlation.h5", "line_shapes.csv", "notes.txt"}
 
 
+@pytest.mark.parametrize(
+    ("factor", "flags"),
+    [(-1j, ["--prefactor", "i"]), (1j, ["--prefactor", "-i"]), (-np.pi, ["--prefactor", "-1/pi"])],
+)
+def test_a_prefactor_turns_a_greens_function_into_the_spectrum(series, capsys, factor, flags):
+    np.savez("g.npz", t=T, G=factor * np.exp(-(RATE + 1j) * T))
+    assert main(["predict", "g.npz", "--no-figures", *flags]) == 0
+    spectrum = ts.load("g_spectrum/spectrum.h5")
+    np.testing.assert_allclose(spectrum.values[0], lorentzian(spectrum.omega, 1), atol=0.01)
+    assert "--prefactor" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("method", ["best", "linear_prediction"])
+@pytest.mark.parametrize(("time", "size"), [(1e-15, 1e-46), (1e20, 1e40)])
+def test_the_spectrum_does_not_depend_on_the_units(series, method, time, size):
+    np.savez("c.npz", t=time * T, C=size * np.exp(-(RATE + 1j) * T))
+    assert main(["predict", "c.npz", "--no-figures", "--method", method]) == 0
+    spectrum = ts.load("c_spectrum/spectrum.h5")
+    exact = lorentzian(time * spectrum.omega, 1)
+    np.testing.assert_allclose(spectrum.values[0] / (time * size), exact, atol=0.01)
+
+
 def test_the_input_is_never_overwritten(series, capsys):
     assert main(["predict", "line.dat", "--no-figures", "-o", "out"]) == 0
     correlation = series.parent / "out/correlation.h5"
@@ -80,6 +102,8 @@ def test_a_file_of_the_user_is_never_overwritten(series, capsys):
         (["--epsilon", "1,5e-7"], "--epsilon: '1,5e-7' is not a number"),
         (["--omega", "3,1,10"], "MIN < MAX"),
         (["--omega", "0,1,1e9"], "POINTS must be at most"),
+        (["--prefactor", "0"], "--prefactor must not be 0"),
+        (["--prefactor", "i/2pi"], "--prefactor: 'i/2pi' is not a number"),
         (["--k", "pi"], "does not apply to a single series"),
         (["--p", "500"], "too large for the data"),
         (["--method", "parsen"], "did you mean 'parzen'"),

@@ -1,6 +1,7 @@
 """`thermospec predict FILE`: its flags. The work is imported only when it runs, so `--help` is quick."""
 
 import argparse
+import re
 from pathlib import Path
 
 SUMMARY = "turn C(x,t) or a single series from any other code into a spectrum with error bands"
@@ -9,7 +10,11 @@ SUMMARY = "turn C(x,t) or a single series from any other code into a spectrum wi
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # An abbreviation that works today would stop working when a flag is added.
     parser.allow_abbrev = False
-    parser.add_argument("file", type=Path, metavar="FILE", help="text or CSV, .npy, .npz or HDF5")
+    # argparse would take -i and -pi/2 for flags, and has no public way to say what a number looks like.
+    parser._negative_number_matcher = re.compile(r"-([0-9.(ijπ]|pi|sqrt)", re.IGNORECASE)
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="text or CSV, .npy, .npz or HDF5, also TeNPy's"
+    )
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FOLDER", help="default: NAME_spectrum, for a file NAME.csv"
     )
@@ -30,6 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     file.add_argument("--t-obs", help="leave out later times")
     file.add_argument(
         "--source", type=int, metavar="SITE", help="the site of B; columns without numbers count from 0"
+    )
+    file.add_argument(
+        "--prefactor",
+        default="1",
+        metavar="FACTOR",
+        help="multiplies the values: i for a Green's function G = -iC; also -i, i/pi, -1/pi",
     )
     sides = file.add_mutually_exclusive_group()
     sides.add_argument("--mirror", action="store_true", help="the file has one side only: C(-x,t) = C(x,t)")

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from thermospec.errors import InputError
-from thermospec.importing.expressions import parse_number
+from thermospec.importing.expressions import parse_complex, parse_number
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,8 @@ def test_values(text, value):
         ("0,5", "decimal point"),
         ("nan", "unexpected 'nan'"),
         ("len('abc')", "unexpected 'len'"),
+        ("2i", "unexpected 'i'"),
+        ("sqrt(-1)", "no finite real value"),
         ("1/0", "no finite real value"),
         ("1/1e999", "no finite real value"),
         ("9**9**9", "no finite real value"),
@@ -50,6 +52,29 @@ def test_values(text, value):
 def test_refusals(text, message):
     with pytest.raises(InputError, match=message):
         parse_number(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        *((unit, 1j) for unit in ("i", "I", "j", "1j", "+1i", "1.0im", "sqrt(-1)", "-1/i")),
+        ("−i", -1j),
+        ("iπ", 1j * math.pi),
+        ("i/pi", 1j / math.pi),
+        ("-1/pi", -1 / math.pi),
+        ("2*pi*1j", 2j * math.pi),
+        ("1/(2 pi i)", 1 / (2j * math.pi)),
+        ("(0.5-2j)", 0.5 - 2j),
+    ],
+)
+def test_complex_values(text, value):
+    assert parse_complex(text) == pytest.approx(value, rel=1e-15)
+
+
+@pytest.mark.parametrize(("text", "message"), [("1/2i", "unexpected 'i'"), ("i/0", "no finite value")])
+def test_complex_refusals(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_complex(text)
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

@@ -256,9 +256,62 @@ def test_negative_times_are_kept_only_if_they_say_something_new(read, write_arra
     np.testing.assert_array_equal(read().negative_time_values, C)
 
 
-def test_a_wrong_source_or_a_factor_i_is_a_stored_warning(read):
+def test_a_wrong_source_is_a_stored_warning(read):
     assert "Check the source site" in read(LONG, source=1).warnings[0]
-    assert "remove a factor i" in read(saved(np.column_stack([T, -1j * SERIES]))).warnings[0]
+
+
+BOTH_SIDES = np.concatenate([-T[:0:-1], T])
+
+
+@pytest.mark.parametrize(
+    ("t", "values", "expected"),
+    [
+        (T, C, C),
+        (BOTH_SIDES, np.vstack([C[:0:-1, ::-1].conj(), C]), C),
+        (BOTH_SIDES, np.vstack([0 * C[1:], C]), C),
+        (T, 2j * C.imag, 2j * C.imag),
+    ],
+    ids=["t >= 0", "negative times", "retarded", "commutator"],
+)
+def test_a_greens_function_is_a_warning_until_the_prefactor_is_given(read, write_arrays, t, values, expected):
+    write_arrays("npz", {"t": t, "x": X, "G": -1j * values})
+    assert "--prefactor i" in read().warnings[0]
+    assert_equals(read(prefactor=1j), expected)
+    assert not read(prefactor=1j).warnings
+
+
+def test_the_prefactor_comes_before_the_columns_are_judged(read):
+    green = -1j * SERIES
+    assert_equals(read(saved(np.column_stack([T, green.real, green.imag])), prefactor=1j), SERIES, [0])
+
+
+def test_the_prefactor_mends_a_file_of_an_earlier_run(read, tmp_path):
+    read(saved(np.column_stack([T, -1j * C])), source=2).save(tmp_path / "data")
+    assert len(read().warnings) == 1
+    assert_equals(read(prefactor=1j))
+    assert not read(prefactor=1j).warnings
+    Correlation(T, X, C, error=1e-6 * T).save(tmp_path / "data")
+    np.testing.assert_allclose(read(prefactor=-2).error, 2e-6 * T)
+    Correlation(T, X, C, parameters={"prefactor": 1}).save(tmp_path / "data")
+    with pytest.raises(InputError, match="leave out --prefactor"):
+        read(prefactor=2)
+
+
+@pytest.mark.parametrize(("time", "size"), [(1e-15, 1e-46), (1e20, 1e40)])
+def test_units_do_not_change_the_reading(read, time, size):
+    values = size * C.ravel()
+    correlation = read(saved(np.column_stack([time * T.repeat(5), np.tile(X, 9), values.real, values.imag])))
+    np.testing.assert_allclose(correlation.t, time * T)
+    np.testing.assert_allclose(correlation.values, size * C)
+    assert not correlation.warnings
+    assert "--prefactor i" in read(saved(np.column_stack([time * T, -1j * size * SERIES]))).warnings[0]
+
+
+@pytest.mark.parametrize("size", [1e-170, 1e170])
+def test_values_whose_squares_leave_the_floats_need_a_prefactor(read, size):
+    with pytest.raises(InputError, match="--prefactor"):
+        read(saved(np.column_stack([T, size * SERIES])))
+    np.testing.assert_allclose(read(prefactor=1 / size).values[:, 0], SERIES)
 
 
 @pytest.mark.parametrize("kind", ["npz", "h5"])
@@ -274,6 +327,7 @@ def test_a_wrong_source_or_a_factor_i_is_a_stored_warning(read):
         ({"t": T.repeat(5), "x": np.tile(X, 9), "C": C.ravel()}, {}),
         ({"t": T[:, None] + 0 * X, "x": X + 0 * T[:, None], "C": C}, {}),
         ({"dt": 0.125, "x": X, "C": C}, {}),
+        ({"run/evolved_time": T, "run/wall_time": T**2, "x": X, "run/C": C}, {}),
         ({"t": T, "run/zz": C, "run/xx": 2 * C, "other/t": 2 * T}, {"dataset": "/run/zz", "source": 2}),
     ],
 )
@@ -340,7 +394,7 @@ def test_our_own_file_keeps_its_error_and_parameters(read, tmp_path):
     assert_equals(shorter, C[:5])
     assert shorter.parameters == {"beta": 4, "t_obs": 0.5}
     np.testing.assert_array_equal(shorter.error, 1e-6 * T[:5])
-    with pytest.raises(InputError, match="only --t-obs applies"):
+    with pytest.raises(InputError, match="only --t-obs and --prefactor"):
         read(mirror=True)
 
 

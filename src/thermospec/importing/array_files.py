@@ -55,22 +55,22 @@ class StoredArray:
     def read(self) -> np.ndarray:
         if self.size > MOST_NUMBERS or self.size * self.dtype.itemsize > MOST_NUMBERS * _WIDEST_NUMBER:
             raise InputError(f"{self.name} has shape {self.shape}; at most {MOST_NUMBERS:,} numbers are read")
-        with _damage_reported():
+        with damage_reported():
             return np.asarray(self.fetch())
 
 
 @contextmanager
 def stored_arrays(path: Path, kind: str) -> Iterator[list[StoredArray]]:
-    """The arrays of a file whose `kind` is npy, npz or HDF5. They can be read until the block ends."""
+    """The arrays of a file whose `kind` is npy, npz or any HDF5. They can be read until the block ends."""
     if kind == "npy":
-        with _damage_reported():
+        with damage_reported():
             arrays = [_numpy_array("array", lambda: path.open("rb"))]
         yield arrays
         return
-    with _damage_reported():
+    with damage_reported():
         file = zipfile.ZipFile(path) if kind == "npz" else h5py.File(path, "r", locking=False)
     with file:
-        with _damage_reported():
+        with damage_reported():
             arrays = _npz_arrays(file) if kind == "npz" else _hdf5_arrays(file)
         yield arrays
 
@@ -116,7 +116,7 @@ def _hdf5_arrays(file: h5py.File) -> list[StoredArray]:
 
 
 @contextmanager
-def _damage_reported() -> Iterator[None]:
+def damage_reported() -> Iterator[None]:
     try:
         yield
     except InputError:

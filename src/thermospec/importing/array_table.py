@@ -111,7 +111,7 @@ def _as_complex(array: np.ndarray) -> np.ndarray:
     return values
 
 
-def _number_text(number: complex) -> str:
+def number_text(number: complex) -> str:
     return f"{number if number.imag else number.real:g}"
 
 
@@ -120,7 +120,7 @@ def _matrix_table(name: str, values: np.ndarray) -> Table:
     return Table(
         numbers,
         lambda row, column: f"{name}[{row}, {column}]" if values.ndim == 2 else f"{name}[{row}]",
-        lambda row, column: _number_text(numbers[row, column]),
+        lambda row, column: number_text(numbers[row, column]),
     )
 
 
@@ -132,7 +132,7 @@ def _record_table(name: str, records: np.ndarray) -> Table:
     return Table(
         numbers,
         lambda row, column: f"{name}[{row}][{fields[column]!r}]",
-        lambda row, column: _number_text(numbers[row, column]),
+        lambda row, column: number_text(numbers[row, column]),
         fields,
         f"the fields of {name}",
     )
@@ -179,5 +179,5 @@ def _table_with_axes(
         body,
         numbers=numbers,
         place=lambda row, column: f"{time.name}[{row}]" if column == width else body.place(row, column),
-        text=lambda row, column: _number_text(numbers[row, column]),
+        text=lambda row, column: number_text(numbers[row, column]),
     ), layout

@@ -5,26 +5,30 @@ import numpy as np
 from thermospec.data.correlation import Correlation
 from thermospec.errors import InputError
 from thermospec.importing.sites import distances
-from thermospec.importing.table import Layout, ReadOptions, Table
+from thermospec.importing.table import FARTHEST_SITE, Layout, ReadOptions, Table
 from thermospec.importing.times import time_steps
 
-_FARTHEST_SITE = 10**6
-# Squares of the values must not overflow.
+# Squares of the values must neither overflow nor vanish.
 _LARGEST_VALUE = 1e100
-# How far C(x,-t) may be from conj C(-x,t), as a share of the largest value, by rounding and at all.
-_ROUNDING = 1e-6
-_ASYMMETRY = 0.02
 
 
 def assemble(table: Table, layout: Layout, options: ReadOptions, notes: list[str]) -> Correlation:
+    """Any negative times of the file are kept, for `negative_times` to judge."""
     rows, steps, dt = time_steps(table, layout.time, options)
     remedy = "correct it, or end before its time with --t-obs"
     values = table.checked(rows, layout.values, remedy, real=bool(layout.imaginary))
     if layout.imaginary:
         values = values + 1j * table.checked(rows, layout.imaginary, remedy, real=True)
+    if not values.imag.any():
+        notes.append("the values are real; if C has an imaginary part, the spectrum needs it too")
+    values = options.prefactor * values
+    if 0 < np.abs(values).max() < 1 / _LARGEST_VALUE:
+        raise InputError(f"all values are below {1 / _LARGEST_VALUE:g}; change their unit with --prefactor")
     if (huge := np.argwhere(np.abs(values) > _LARGEST_VALUE)).size:
         place = table.place(rows[huge[0, 0]], layout.values[huge[0, 1]])
-        raise InputError(f"{place}: the value exceeds {_LARGEST_VALUE:g}; {remedy}")
+        raise InputError(
+            f"{place}: the value exceeds {_LARGEST_VALUE:g}; {remedy}, or scale with --prefactor"
+        )
 
     if layout.site is None:
         sites, grid = _wide_grid(table, layout, rows, steps, dt, values)
@@ -38,11 +42,7 @@ def assemble(table: Table, layout: Layout, options: ReadOptions, notes: list[str
             f"{steps.max() * dt:g}, but negative times must reach as far as positive ones; "
             f"remove them, or give --t-obs {min(zero, steps.max()) * dt:g}"
         )
-    correlation = Correlation(dt * np.arange(steps.max() + 1), x, grid[zero:])
-    if not correlation.values.imag.any():
-        notes.append("the values are real; if C has an imaginary part, the spectrum needs it too")
-    _treat_negative_times(correlation, grid[zero::-1], notes)
-    return correlation
+    return Correlation(dt * np.arange(steps.max() + 1), x, grid[zero:], grid[zero::-1] if zero else None)
 
 
 def _wide_grid(
@@ -54,8 +54,8 @@ def _wide_grid(
             "one row, or if a column holds the site, name it with --columns, as in --columns t,x,re,im"
         )
     labels = layout.sites or list(range(len(layout.values)))
-    if max(map(abs, labels)) > _FARTHEST_SITE:
-        raise InputError(f"{table.header_place}: site numbers must be within ±{_FARTHEST_SITE}")
+    if max(map(abs, labels)) > FARTHEST_SITE:
+        raise InputError(f"{table.header_place}: site numbers must be within ±{FARTHEST_SITE}")
     sites = np.sort(labels)
     _check_consecutive(sites, table.header_place)
     return sites, values[np.ix_(np.argsort(steps), np.argsort(labels))]
@@ -65,7 +65,7 @@ def _long_grid(
     table: Table, column: int, rows: np.ndarray, steps: np.ndarray, dt: float, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     labels = table.checked(rows, [column], "each row needs its site number", real=True)[:, 0]
-    if (bad := np.flatnonzero((labels != np.round(labels)) | (np.abs(labels) > _FARTHEST_SITE))).size:
+    if (bad := np.flatnonzero((labels != np.round(labels)) | (np.abs(labels) > FARTHEST_SITE))).size:
         raise InputError(
             f"{table.place(rows[bad[0]], column)}: x = {labels[bad[0]]:g} is not a site number; "
             "give distances as whole numbers, in units of the lattice constant"
@@ -105,23 +105,4 @@ def _check_consecutive(sites: np.ndarray, place: str) -> None:
         raise InputError(
             f"{place}: a gap: site {sites[after]} follows {sites[after - 1]}; "
             "the sum over x needs every site, numbered in steps of 1"
-        )
-
-
-def _treat_negative_times(correlation: Correlation, backward: np.ndarray, notes: list[str]) -> None:
-    """Keep `backward`, C(x,-t), if it differs from conj C(-x,t). At t = 0 that tests the assumption."""
-    x, values = correlation.x, correlation.values
-    paired = np.flatnonzero(np.isin(-x, x))
-    mismatch = np.abs(backward[:, paired] - values[: len(backward), paired[::-1]].conj()).max()
-    size = np.abs(values).max()
-    if len(backward) > 1 and mismatch > _ROUNDING * size:
-        correlation.negative_time_values = backward
-        notes.append("negative times: from the file, so the spectrum is complex")
-        return
-    notes.append("negative times: C(x,-t) = conj C(-x,t), as for A = B^dagger")
-    if mismatch > _ASYMMETRY * size:
-        correlation.warnings.append(
-            f"C(x,0) differs from conj C(-x,0) by {mismatch / size:.0%} of the largest value, so "
-            "negative times do not follow from positive ones, and the spectrum is doubtful. Check the source "
-            "site and the order of re and im, remove a factor i, or include the negative times in the file."
         )

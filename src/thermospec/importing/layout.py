@@ -7,7 +7,7 @@ import numpy as np
 
 from thermospec.errors import InputError, check_choice
 from thermospec.importing.names import meaning
-from thermospec.importing.table import Layout, ReadOptions, Table
+from thermospec.importing.table import FARTHEST_SITE, Layout, ReadOptions, Table
 
 ROLES = ("t", "x", "re", "im", "value", "skip")
 _REPEAT = "..."
@@ -113,13 +113,13 @@ def _from_numbers(table: Table, options: ReadOptions) -> Layout:
         )
 
     if width > 2 and _forms_grid(numbers[:, :2]):
-        whole = [_mostly_whole(numbers[:, n]) for n in (0, 1)]
+        whole = [_could_be_sites(numbers[:, n]) for n in (0, 1)]
         rest = {3: "value", 4: "re,im"}.get(width, "re,im" + ",skip" * (width - 4))
         if whole[0] == whole[1] or width > 4:
             choices = f"--columns t,x,{rest}", f"--columns x,t,{rest}"
             raise unclear("the first two columns could be t and x in either order", *choices)
         time, site = (0, 1) if whole[1] else (1, 0)
-        if width == 4 and not _are_real_and_imaginary(numbers[:, time], numbers[:, 2:]):
+        if width == 4 and not _are_real_and_imaginary(numbers[:, time], numbers[:, 2:], options.prefactor):
             axes = "t,x" if time == 0 else "x,t"
             choices = f"--columns {axes},re,im", f"--columns {axes},value,skip"
             raise unclear("column 4 does not look like an imaginary part", *choices)
@@ -141,7 +141,7 @@ def _from_numbers(table: Table, options: ReadOptions) -> Layout:
     time_column = None if steps else 0
     if width == 2 or numbers[:, 1:].imag.any():
         return Layout(list(range(1, width)), time=time_column)
-    if width == 3 and _are_real_and_imaginary(numbers[:, 0], numbers[:, 1:]):
+    if width == 3 and _are_real_and_imaginary(numbers[:, 0], numbers[:, 1:], options.prefactor):
         return Layout([1], [2], time_column)
     lead = "skip" if steps else "t"
     if width == 3:
@@ -160,9 +160,9 @@ def _forms_grid(axes: np.ndarray) -> bool:
     return not axes.imag.any() and max(counts) <= 0.6 * len(axes) and counts[0] * counts[1] <= 4 * len(axes)
 
 
-def _mostly_whole(column: np.ndarray) -> bool:
-    """Mostly, so that one damaged cell gets its own message later."""
-    return bool(np.mean(column == np.round(column)) > 0.9)
+def _could_be_sites(column: np.ndarray) -> bool:
+    """Mostly whole numbers, so that one damaged cell gets its own message later. Any huge time is whole."""
+    return bool(np.mean((column == np.round(column)) & (np.abs(column) <= FARTHEST_SITE)) > 0.9)
 
 
 def _looks_like_times(column: np.ndarray) -> bool:
@@ -177,14 +177,15 @@ def _counts_rows(column: np.ndarray) -> bool:
     return column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
-def _are_real_and_imaginary(times: np.ndarray, pair: np.ndarray) -> bool:
+def _are_real_and_imaginary(times: np.ndarray, pair: np.ndarray, prefactor: complex) -> bool:
     """C(0,0) is real, and an imaginary part, unlike an error bar or a modulus, is somewhere negative."""
     if pair.imag.any():
         return False
     real, imaginary = np.nan_to_num(pair.real, posinf=0, neginf=0).T
     start = np.flatnonzero(np.abs(times) == np.nanmin(np.abs(times)))
     source = start[np.argmax(np.hypot(real, imaginary)[start])]
-    starts_real = times[source] != 0 or abs(imaginary[source]) <= 1e-3 * np.abs(real).max()
+    values = prefactor * (real + 1j * imaginary)
+    starts_real = times[source] != 0 or abs(values[source].imag) <= 1e-3 * np.abs(values.real).max()
     return bool(starts_real and (imaginary.min() < 0 or not imaginary.any()))
 
 

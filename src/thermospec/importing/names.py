@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 _REAL = {"re", "real", "rec", "reg", "recorr"}
 _IMAGINARY = {"im", "imag", "imaginary", "imc", "img", "imcorr"}
-_TIME = {"t", "time", "times", "ts", "tlist", "jt", "tj"}
+_TIME = {"t", "time", "times", "ts", "tlist", "tvals", "tgrid", "tarray", "tpoints", "timepoints", "jt", "tj"}
+# What may stand before "time". A "wall time" or a "correlation time" is no axis.
+_KINDS_OF_TIME = {"real", "evolved", "evolution", "simulation", "sim", "physical", "measurement", "sample"}
 _SITE = {"x", "xs", "site", "sites", "r", "j", "dx", "distance", "distances", "position", "positions", "pos"}
 _VALUE = {
     "c",
@@ -48,7 +50,7 @@ def meaning(name: str) -> Meaning:
     first = words[0] if words else ""
     if _OTHER.intersection(words) or (first in _OTHER_ALONE and len(words) == 1 and site is None):
         return Meaning("other")
-    if words == ["real", "time"]:
+    if first in _KINDS_OF_TIME and words[1:] in (["time"], ["times"]):
         return Meaning("t")
     if _REAL.intersection(words):
         return Meaning("re", site)

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,14 @@ from thermospec.data.storage import read_record
 from thermospec.data.tables import write_table
 from thermospec.errors import InputError, check_integer, check_real
 from thermospec.figures.line_shapes import line_shape_table
-from thermospec.importing.expressions import parse_number
+from thermospec.figures.roots import scaled_epsilon
+from thermospec.importing.expressions import parse_complex, parse_number
 from thermospec.importing.predict_figures import write_figures
 from thermospec.importing.reader import read_correlation
 from thermospec.importing.table import ReadOptions
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.fourier import default_momenta
-from thermospec.spectra.settings import SpectrumSettings
+from thermospec.spectra.settings import DEFAULT_EPSILON, SpectrumSettings
 
 _FIGURES = ("line_shapes", "map", "roots", "robustness")
 _OUTPUTS = (
@@ -41,7 +43,7 @@ def predict(arguments: argparse.Namespace) -> None:
     print(f"Read {_printable(path)}", *notes, sep="\n  ", flush=True)
     if k is not None and correlation.x.size == 1:
         raise InputError("--k does not apply to a single series; leave it out")
-    settings.resolved(correlation.dt, correlation.t_obs)
+    settings = _in_units_of(correlation, settings)
     _check_folder(folder, path)
 
     spectrum = compute_spectrum(correlation, _momentum_grid(correlation, k), omega, settings)
@@ -82,6 +84,16 @@ def _positive(flag: str, text: str | None) -> float | None:
     return None if text is None else check_real(flag, _number(flag, text), above=0)
 
 
+def _prefactor(text: str) -> complex:
+    try:
+        value = parse_complex(text)
+    except InputError as error:
+        raise InputError(f"--prefactor: {error}") from error
+    if value == 0:
+        raise InputError("--prefactor must not be 0; for a Green's function G = -iC, give --prefactor i")
+    return value
+
+
 def _read_options(arguments: argparse.Namespace) -> ReadOptions:
     return ReadOptions(
         columns=arguments.columns,
@@ -92,6 +104,7 @@ def _read_options(arguments: argparse.Namespace) -> ReadOptions:
         source=arguments.source,
         mirror=arguments.mirror,
         ring=arguments.ring,
+        prefactor=_prefactor(arguments.prefactor),
     )
 
 
@@ -106,6 +119,18 @@ def _settings(arguments: argparse.Namespace) -> SpectrumSettings:
         broadening=_optional("--broadening", arguments.broadening),
         broadening_shape=arguments.broadening_shape,
     )
+
+
+def _in_units_of(correlation: Correlation, settings: SpectrumSettings) -> SpectrumSettings:
+    """The default epsilon has the unit of C^2 and suits spins. For tiny data it would predict nothing."""
+    method = settings.resolved(correlation.dt, correlation.t_obs).method
+    if method != "linear_prediction" or settings.epsilon is not None:
+        return settings
+    epsilon = scaled_epsilon(correlation)
+    if abs(np.log10(epsilon / DEFAULT_EPSILON)) < 2.5:
+        return settings
+    print(f"  epsilon: {epsilon:g}, the default scaled to the data")
+    return replace(settings, epsilon=epsilon)
 
 
 def _momenta(text: str | None) -> np.ndarray | None:

@@ -10,11 +10,12 @@ import numpy as np
 from thermospec.data.correlation import Correlation
 from thermospec.data.storage import read_record
 from thermospec.errors import InputError
+from thermospec.importing import negative_times, tenpy_results
 from thermospec.importing.array_files import stored_arrays
-from thermospec.importing.array_table import array_table
+from thermospec.importing.array_table import array_table, number_text
 from thermospec.importing.assembly import assemble
 from thermospec.importing.layout import describe_layout, find_layout
-from thermospec.importing.table import ReadOptions
+from thermospec.importing.table import Layout, ReadOptions, Table
 from thermospec.importing.text_table import read_text_table
 
 _REFUSED = {
@@ -46,9 +47,17 @@ def read_correlation(path: Path, options: ReadOptions) -> tuple[Correlation, lis
 
 def _read(path: Path, options: ReadOptions, notes: list[str]) -> Correlation:
     kind = _format(path)
+    if options.prefactor != 1:
+        notes.append(f"prefactor: the values are multiplied by {number_text(options.prefactor)}")
     if kind == "thermospec":
         notes.append("a correlation written by thermospec")
-        return _own_file(path, options)
+        return _own_file(path, options, notes)
+    if kind == "TeNPy" and (run := tenpy_results.read_run(path, options, notes)):
+        table, layout, options = array_table(run.arrays, run.options, notes)
+        correlation = _from_table(table, layout, options, notes)
+        correlation.warnings += run.warnings
+        negative_times.settle_for_finite_chain(correlation, notes)
+        return correlation
     layout = None
     if kind == "text":
         if options.dataset is not None:
@@ -57,6 +66,12 @@ def _read(path: Path, options: ReadOptions, notes: list[str]) -> Correlation:
     else:
         with stored_arrays(path, kind) as arrays:
             table, layout, options = array_table(arrays, options, notes)
+    correlation = _from_table(table, layout, options, notes)
+    negative_times.settle(correlation, notes)
+    return correlation
+
+
+def _from_table(table: Table, layout: Layout | None, options: ReadOptions, notes: list[str]) -> Correlation:
     if layout is None:
         if options.time_axis == 1:
             if table.names is not None:
@@ -87,19 +102,34 @@ def _format(path: Path) -> str:
         return "text"
     try:
         with h5py.File(path, "r", locking=False) as file:
-            is_ours = all(name in file.attrs for name in ("kind", "format_version", "library_versions"))
+            if all(name in file.attrs for name in ("kind", "format_version", "library_versions")):
+                return "thermospec"
+            return "TeNPy" if tenpy_results.is_simulation(file) else "HDF5"
     except (OSError, KeyError, RuntimeError):
-        is_ours = False  # The reader of foreign files reports the damage.
-    return "thermospec" if is_ours else "HDF5"
+        return "HDF5"  # The reader of foreign files reports the damage.
 
 
-def _own_file(path: Path, options: ReadOptions) -> Correlation:
-    if replace(options, t_obs=None) != ReadOptions():
-        raise InputError("thermospec wrote this file, so of the flags about the file only --t-obs applies")
+def _own_file(path: Path, options: ReadOptions, notes: list[str]) -> Correlation:
+    if replace(options, t_obs=None, prefactor=1) != ReadOptions():
+        raise InputError("thermospec wrote this file, so only --t-obs and --prefactor can describe it")
     _, arrays, metadata = read_record(path, "correlation")
+    is_computed = "prefactor" in metadata["parameters"]
+    if is_computed and options.prefactor != 1:
+        raise InputError(
+            "thermospec computed this correlator with its own `prefactor`; leave out --prefactor"
+        )
     if options.t_obs is not None:
         kept = arrays["t"] <= options.t_obs * (1 + 1e-6)
         arrays = {name: array if name == "x" else array[kept] for name, array in arrays.items()}
         metadata["parameters"]["t_obs"] = float(arrays["t"][-1])
     entries: dict[str, Any] = arrays | metadata
-    return Correlation(**entries)
+    correlation = Correlation(**entries)
+    if is_computed:
+        return correlation
+    correlation.values = options.prefactor * correlation.values
+    if correlation.negative_time_values is not None:
+        correlation.negative_time_values = options.prefactor * correlation.negative_time_values
+    if correlation.error is not None:
+        correlation.error = abs(options.prefactor) * correlation.error
+    negative_times.settle(correlation, notes)
+    return correlation

@@ -10,6 +10,7 @@ from thermospec.errors import InputError
 
 # Far above any correlator, yet low enough to refuse the wrong file before it fills the memory.
 MOST_NUMBERS = 20_000_000
+FARTHEST_SITE = 10**6
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class ReadOptions:
     source: int | None = None
     mirror: bool = False
     ring: bool = False
+    prefactor: complex = 1
 
 
 @dataclass
