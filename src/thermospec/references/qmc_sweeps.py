@@ -7,12 +7,13 @@ leaves by the other leg on the same side, and every loop may be flipped at no co
 """
 
 import numpy as np
-from numba import njit
+
+from thermospec.references.compiling import compiled
 
 EMPTY = -1
 
 
-@njit(cache=True)
+@compiled()
 def update_diagonal(spins: np.ndarray, string: np.ndarray, beta: float, rng: np.random.Generator) -> int:
     """Insert and remove diagonal operators by Metropolis steps; return the number of operators."""
     sites, slots = spins.size, string.size
@@ -36,7 +37,7 @@ def update_diagonal(spins: np.ndarray, string: np.ndarray, beta: float, rng: np.
     return order
 
 
-@njit(cache=True)
+@compiled()
 def update_loops(
     spins: np.ndarray, string: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, int]:
@@ -70,7 +71,7 @@ def update_loops(
     return loop_of_leg, loop_of_site, loops
 
 
-@njit(cache=True)
+@compiled()
 def measure(
     spins: np.ndarray,
     string: np.ndarray,
@@ -100,12 +101,12 @@ def measure(
     return products, largest_order
 
 
-@njit(cache=True)
+@compiled()
 def _right(site: int, sites: int) -> int:
     return site + 1 if site + 1 < sites else 0
 
 
-@njit(cache=True)
+@compiled()
 def _link_legs(sites: int, string: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The leg at the other end of each leg's world line, and the earliest leg on each site."""
     partner = np.full(4 * string.size, EMPTY, np.int32)
@@ -130,7 +131,7 @@ def _link_legs(sites: int, string: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return partner, first_leg
 
 
-@njit(cache=True)
+@compiled()
 def _list_crossings(
     string: np.ndarray,
     operators_after: np.ndarray,
@@ -157,7 +158,7 @@ def _list_crossings(
     return last, previous
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _add_products(products: np.ndarray, last: np.ndarray, previous: np.ndarray, waves: np.ndarray) -> None:
     sites, components = waves.shape
     slices = products.shape[0]

@@ -12,7 +12,6 @@ and one elimination gives all j. M is never inverted: at h = 0 it is singular fo
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import quad
@@ -20,6 +19,7 @@ from scipy.integrate import quad
 from thermospec.data.correlation import Correlation
 from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError, check_choice, check_real
+from thermospec.references.compiling import compiled
 from thermospec.references.diagonalisation import REVERSED_ORDER_SIGN
 from thermospec.references.free_fermions import fermi
 
@@ -163,7 +163,7 @@ def _real_times_complex(real: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return (real @ np.ascontiguousarray(matrix).view(float)).view(complex)
 
 
-@numba.njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _bordered_minors(rows: np.ndarray) -> np.ndarray:
     """For each n, the determinant of rows 0..n with the first n columns and the last one. Overwrites `rows`.
 
