@@ -1,8 +1,11 @@
 """Checkpoints, extension and budgets."""
 
 import errno
+import subprocess
+import sys
 
 import numpy as np
+import psutil
 import pytest
 
 import thermospec as ts
@@ -119,6 +122,26 @@ def test_a_budget_ends_the_run_with_what_it_has(thermal, budget):
     assert f"ended the run at t_obs = {cut.t_obs:g} of 50" in cut.warnings[-1]
     whole = run(thermal, round(cut.t_obs, 6))
     assert (np.abs(cut.values[:, cut.x == 0] - whole.values[:, whole.x == 0]).ravel() <= cut.error).all()
+
+
+def test_memory_that_was_given_back_before_the_run_does_not_count(thermal):
+    np.ones(50_000_000)
+    limit = psutil.Process().memory_info().rss / 1e6 + 200
+    assert run(thermal, 1, budget=Budget(memory_mb=limit)).t_obs == pytest.approx(1)
+
+
+def test_a_job_counts_its_own_peak_and_not_its_parents():
+    code = """
+from thermospec.evolution.control import Budget, Progress
+from thermospec.evolution.runner import _Meter
+meter, progress = _Meter(Budget()), Progress("evolving", 1, 2, 1, 0)
+print(meter.stamp(progress).peak_mb)
+b"x" * 100_000_000
+print(meter.stamp(progress).peak_mb)
+"""
+    ballast = np.ones(50_000_000)
+    before, after = map(float, subprocess.check_output([sys.executable, "-c", code]).split())
+    assert before < ballast.nbytes / 2e6 and after - before == pytest.approx(100, abs=10)
 
 
 def test_a_thermal_state_of_another_case_is_refused(thermal):

@@ -1,9 +1,11 @@
 """Drive a cooling or an evolution step by step: progress, checkpoints and budgets."""
 
 import logging
+import re
 import sys
 import time
 import uuid
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -96,16 +98,17 @@ class _Meter:
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
         self._started = self._last_asked = time.monotonic()
-        self._initial_mb = _peak_mb()
+        self._earlier_mark_mb = _high_water_mb()
+        self._initial_mb = self._largest_mb = _resident_mb()
         self._initial_cpu = time.process_time()
 
     def stamp(self, progress: Progress) -> Progress:
-        return replace(progress, cpu_seconds=time.process_time() - self._initial_cpu, peak_mb=_peak_mb())
+        return replace(progress, cpu_seconds=time.process_time() - self._initial_cpu, peak_mb=self._peak_mb())
 
     def limit_reached(self, progress: Progress) -> str | None:
         budget, now = self._budget, time.monotonic()
         seconds = now - self._started + _GROWTH * (now - self._last_asked)
-        memory_mb = self._initial_mb + _GROWTH * (_peak_mb() - self._initial_mb)
+        memory_mb = self._initial_mb + _GROWTH * (self._peak_mb() - self._initial_mb)
         self._last_asked = now
         if progress.reached == 0:
             return None  # a result needs one step
@@ -118,10 +121,26 @@ class _Meter:
                 return description.format(limit)
         return None
 
+    def _peak_mb(self) -> float:
+        """The system's mark also sees inside a step, but belongs to earlier work until this run raises it."""
+        mark = _high_water_mb()
+        self._largest_mb = max(self._largest_mb, _resident_mb(), mark if mark > self._earlier_mark_mb else 0)
+        return self._largest_mb
 
-def _peak_mb() -> float:
+
+def _resident_mb() -> float:
+    return psutil.Process().memory_info().rss / 1e6
+
+
+def _high_water_mb() -> float:
     if sys.platform == "win32":
         return psutil.Process().memory_info().peak_wset / 1e6
+    # On Linux, ru_maxrss starts at the memory of the parent, which would hide the peaks below that.
+    with suppress(OSError):
+        if mark := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
+            return int(mark[1]) * 1024 / 1e6
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    )
