@@ -11,7 +11,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 # A campaign starts Python for every job; without bytecode each start costs seconds.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: campaign report test test-slow test-slurm lint benchmark benchmark-short
+.PHONY: campaign report test test-slow test-slurm test-lowest lint benchmark benchmark-short
 
 campaign: $(RUNTIME)
 	$(BIN)/snakemake $(ARGS)
@@ -27,6 +27,13 @@ test-slow: $(TOOLS)
 
 test-slurm: $(TOOLS)
 	bash tests/campaign/one_node_cluster.sh env $(PYTEST) -m slurm tests/campaign/test_slurm.py
+
+# Every dependency at its lower bound, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\([^"]*\)>=\([^"]*\)".*/\1==\2/p' pyproject.toml >build/lowest/bounds.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest/bounds.txt --editable '.[dev]'
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 build/lowest/bin/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .

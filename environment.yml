@@ -10,15 +10,15 @@ dependencies:
       - --constraint constraints.txt
       - h5py>=3.11
       - matplotlib>=3.9
-      - numba>=0.60
-      - numpy>=2.0
-      - pandas>=2.2
+      - numba>=0.64
+      - numpy>=2.4.5
+      - pandas>=2.3.3
       - physics-tenpy>=1.1.1,<1.2
       - psutil>=6.0
-      - pydantic>=2.9
+      - pydantic>=2.11
       - pygments>=2.18
-      - pyyaml>=6.0
-      - scipy>=1.14
+      - pyyaml>=6.0.3
+      - scipy>=1.15
       - snakemake>=9.27,<10
       - snakemake-executor-plugin-slurm>=2.8
       - threadpoolctl>=3.5
