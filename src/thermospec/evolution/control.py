@@ -5,8 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-# Raise this when a change to the numerics should invalidate cached results and checkpoints.
+# Raise this when the tensors or the samples in a checkpoint change: all is then cooled and evolved again.
 ENGINE_VERSION = 1
+# Raise this when a correlation is made differently from its checkpoint, as in its error or warnings.
+# Correlations are then made again from their checkpoints, with no new evolution.
+ASSEMBLY_VERSION = 1
 
 
 class Interrupted(Exception):
