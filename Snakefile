@@ -4,8 +4,7 @@ import shlex
 import sys
 
 from thermospec.campaign import layout
-from thermospec.campaign.layout import digest, source_digest
-from thermospec.campaign.session import JOBS_MODULE, Session
+from thermospec.campaign.session import Session
 
 # There is no `configfile:` directive, because Snakemake would merge its studies into the user's.
 session = Session(workflow)
@@ -13,7 +12,7 @@ plan = session.plan
 
 PYTHON = shlex.quote(sys.executable)
 # exec lets a signal reach the job, and -P keeps a user's modules from shadowing the libraries.
-JOB = f"exec {PYTHON} -P -m {JOBS_MODULE}"
+JOB = f"exec {PYTHON} -P -m {layout.JOBS_MODULE}"
 TARGETS = [layout.INDEX]
 
 

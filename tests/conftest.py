@@ -37,6 +37,11 @@ class Campaign:
     def run(self, *options, check=True):
         return self.call("run", *options, check=check)
 
+    def planned(self, *options):
+        """How many jobs of each rule a run would start."""
+        counts = re.findall(r"^(\w+) +(\d+)$", self.run("--dry-run", *options).stdout, re.M)
+        return {rule: int(count) for rule, count in counts if rule not in ("all", "total")}
+
     def start(self, *options):
         """A run in a process group of its own, which writes to run.log."""
         with (self.folder / "run.log").open("a") as log:

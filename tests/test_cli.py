@@ -43,6 +43,14 @@ def test_the_config_may_follow_the_options(capsys):
     assert "there is no file mine.yaml" in capsys.readouterr().err
 
 
+def test_a_run_needs_no_writable_home(campaign):
+    campaign.write("", "home")
+    campaign.environment = {key: value for key, value in campaign.environment.items() if "XDG_" not in key}
+    campaign.environment["HOME"] = str(campaign.folder / "home")
+    assert main(["init", str(campaign.folder / "config.yaml")]) == 0
+    assert campaign.planned()["correlation"] == 2
+
+
 def test_the_environment_and_the_pins_agree_with_the_package(repository):
     project = tomllib.loads((repository / "pyproject.toml").read_text())["project"]
     from_pip = yaml.safe_load((repository / "environment.yml").read_text())["dependencies"][-1]["pip"]

@@ -20,5 +20,3 @@ default-resources:
 # slurm-status-command: squeue
 scheduler: greedy
 keep-going: true
-rerun-incomplete: true
-rerun-triggers: [mtime, params]

@@ -4,6 +4,7 @@ import argparse
 import os
 import shlex
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from thermospec import __version__, predict_command
@@ -17,7 +18,10 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     passed_on: list[str] = []
     if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
-        config, passed_on = _split_config(arguments[1:])
+        _ensure_cache_folder()
+        from thermospec.campaign.options import split_config
+
+        config, passed_on = split_config(arguments[1:])
         arguments = ["run", *config]
     options = _parser().parse_args(arguments, argparse.Namespace(snakemake_options=passed_on))
     try:
@@ -33,17 +37,15 @@ def main(arguments: list[str] | None = None) -> int:
         return 130
 
 
-def _split_config(words: list[str]) -> tuple[list[str], list[str]]:
-    """The config, if it is named, and Snakemake's options. A later word is the config only by its ending."""
-    for number, word in enumerate(words):
-        is_option_value = number > 0 and words[number - 1].endswith(("configfile", "configfiles", "profile"))
-        if (
-            not word.startswith("-")
-            and not is_option_value
-            and (number == 0 or word.endswith((".yaml", ".yml")))
-        ):
-            return [word], words[:number] + words[number + 1 :]
-    return [], words
+def _ensure_cache_folder() -> None:
+    """Snakemake fails if it cannot write to the user's cache. The working folder is visible to all jobs."""
+    from snakemake.common import get_appdirs
+
+    cache = Path(get_appdirs().user_cache_dir)
+    with suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+    if not os.access(cache, os.W_OK):
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -90,19 +92,21 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
+    from snakemake.cli import main as snakemake
+
+    from thermospec.campaign.options import names_config, with_profile
     from thermospec.campaign.session import CONFIG_VARIABLE
 
-    if options.config or not any(word.startswith("--configfile") for word in options.snakemake_options):
+    if options.config or not names_config(options.snakemake_options):
         config = options.config or Path(_DEFAULT_CONFIG)
         if not config.is_file():
             raise InputError(f"there is no file {config}; `thermospec init` writes a starter config")
         os.environ[CONFIG_VARIABLE] = str(config.absolute())
-    from snakemake.cli import main as snakemake
-
     # A wheel carries the workflow inside the package; a checkout has it at the top.
     folders = (layout.PACKAGE / "pipeline", layout.PACKAGE.parents[1])
     snakefile = next(folder / "Snakefile" for folder in folders if (folder / "Snakefile").is_file())
-    return snakemake(["--snakefile", str(snakefile), *options.snakemake_options])
+    words = with_profile(options.snakemake_options, snakefile.parent)
+    return snakemake(["--snakefile", str(snakefile), *words])
 
 
 def _status(options: argparse.Namespace) -> int:

@@ -96,6 +96,9 @@ BAD_STUDIES = [
     ({"model": "{name: spin_chain, Jz: strong}"}, "s.model: .*Jz"),
     ({"model": f"{{name: spin_chain, h: {many(50)[:-1]}, x]}}"}, "s.model: .*h"),
     ({"model": "{name: spin_chain, spin: [0.5, 0.7]}"}, "s.model: spin must be one of"),
+    ({"model": "{name: spin_chain, spin: [0.5, 2], J2: [0.3, 0]}"}, "s.model: .*16 states"),
+    ({"model": f"{{name: spin_chain, spin: {[0.5] * 20 + [0.7, 1]}}}"}, "s.model: spin must be one of"),
+    ({"model": "{name: spin_chain, Jz: [1e3, 1], dimerization: [0, 1e3]}"}, "needs more than"),
     ({"model": "{name: bose_hubbard_chain, n_max: 1000}"}, "s.model: n_max must be at most"),
     ({"model": "{name: missing_module.Model}"}, "s.model: .*cannot import"),
     ({"correlator": "{A: Sz}"}, "'B' is missing; add it to `correlator`"),
@@ -193,11 +196,67 @@ def test_new_numerics_invalidate_their_stages(plan_of, monkeypatch):
     assert not any(old & new for old, new in zip(before, keys(plan_of()), strict=True))
 
 
+def test_a_new_assembly_keeps_the_checkpoints(plan_of, monkeypatch):
+    before = plan_of()
+    monkeypatch.setattr(grid, "ASSEMBLY_VERSION", grid.ASSEMBLY_VERSION + 1)
+    after = plan_of()
+    assert [old == new for old, new in zip(keys(before), keys(after), strict=True)] == [True, False, False]
+    assert len({each.checkpoint for plan in (before, after) for each in plan.evolutions.values()}) == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "correlator", "thermal", "checkpoint", "correlation"),
+    [
+        ("{name: spin_chain}", "{A: Sz, B: Sz}", "30fde920601b8796", "aac9bd10ebd43aba", "e4ea75d84a9dd256"),
+        (
+            "{name: tenpy.models.xxz_chain.XXZChain2, Jz: 0.5}",
+            "{A: Sp, B: Sm}",
+            "1499ce5ea8ce48b6",
+            "0e67754664e574d5",
+            "32fe2996792efe0d",
+        ),
+    ],
+    ids=["built-in", "TeNPy"],
+)
+def test_checkpoints_of_release_0_1_are_found_and_reassembled(
+    plan_of, model, correlator, thermal, checkpoint, correlation
+):
+    plan = plan_of(model=model, correlator=correlator, beta=1, dt=0.25, t_obs=2, cutoff=1e-7)
+    ((key, evolution),) = plan.evolutions.items()
+    assert (evolution.thermal, evolution.checkpoint) == (thermal, checkpoint) and key != correlation
+
+
+@pytest.mark.parametrize("unit", [1e-12, 3e20])
+@pytest.mark.parametrize("name", ["spin_chain, Jxy", "tenpy.models.xxz_chain.XXZChain2, Jxx"])
+def test_any_unit_of_energy_gives_the_same_plan(plan_of, name, unit):
+    def planned(J):
+        times = {"beta": [1 / J, 1.0001 / J], "dt": 0.25 / J, "t_obs": [5 / J, 6 / J]}
+        return plan_of(model=f"{{name: {name}: {J}, Jz: {[J, J / 2]}}}", broadening=[J / 4, J / 5], **times)
+
+    def costs(plan):
+        return [
+            evolution_cost(plan.coolings[each.thermal], each).seconds for each in plan.evolutions.values()
+        ]
+
+    plan = planned(unit)
+    assert [len(stage) for stage in keys(plan)] == [4, 8, 16] and len(plan.cases_by_folder) == 8
+    assert all(
+        re.fullmatch(r"beta=[\d.e-]+_t_obs=[\d.e-]+_Jz=[\d.e-]+", name) for _, name in plan.cases_by_folder
+    )
+    assert costs(plan) == pytest.approx(costs(planned(1)))
+
+
 def test_cases_that_differ_in_t_obs_take_turns_on_one_checkpoint(plan_of):
     evolutions = plan_of(t_obs=[8, 4, 6]).evolutions
     assert len({evolution.checkpoint for evolution in evolutions.values()}) == 1
     t_obs = {key: evolution.settings["t_obs"] for key, evolution in evolutions.items()}
     assert {t_obs[key]: t_obs.get(each.after) for key, each in evolutions.items()} == {4: None, 6: 4, 8: 6}
+
+
+def test_on_one_checkpoint_the_tighter_budget_comes_first(plan_of):
+    evolutions = plan_of(cases=[{"budget": {"bond_dimension": n}} for n in (40, 10, 50, 30, 20)]).evolutions
+    bond = {key: evolution.budget["bond_dimension"] for key, evolution in evolutions.items()}
+    assert all(bond.get(each.after, 0) == bond[key] - 10 for key, each in evolutions.items())
 
 
 def test_lists_multiply_and_cases_tie(plan_of):

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from thermospec.campaign.locks import FolderLock, Lock, is_held
+from thermospec.campaign.grid import make_plan
+from thermospec.campaign.locks import FolderLock, Lock, checkpoint_lock, is_held
+from thermospec.campaign.progress import write_note
+from thermospec.campaign.status import evolution_state
 
 
 @pytest.fixture
@@ -42,10 +45,11 @@ def test_a_lock_from_another_host_stays(owner, monkeypatch):
     assert locks_after_another_start() == ["0.output.lock"]
 
 
-def test_a_disk_without_locks_proves_no_owner_dead(owner, monkeypatch):
-    def unsupported(*_):
-        raise OSError(errno.ENOSYS, "Function not implemented")
+def unsupported(*_):
+    raise OSError(errno.ENOSYS, "Function not implemented")
 
+
+def test_a_disk_without_locks_proves_no_owner_dead(owner, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", unsupported)
     assert locks_after_another_start() == ["0.output.lock"]
 
@@ -56,3 +60,21 @@ def test_one_job_at_a_time_has_a_checkpoint(tmp_path):
     first.file.close()
     assert not is_held(tmp_path / "a.lock") and second.attempt()
     second.file.close()
+
+
+@pytest.mark.parametrize(
+    ("name", "replacement"), [("fcntl.flock", unsupported), ("socket.gethostname", lambda: "a-login-node")]
+)
+def test_a_job_is_called_stopped_only_on_proof(name, replacement, repository, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plan = make_plan(repository / "examples/quick.yaml")
+    case = plan.studies["quick"].cases[0]
+    lock = Lock(checkpoint_lock(case.thermal))
+    with lock.file:
+        assert lock.attempt()
+        lock.claim()
+        write_note(case.thermal, "running", "cooling")
+        assert evolution_state(plan, case, None).state == "running"
+    assert evolution_state(plan, case, None).state == "stopped"
+    monkeypatch.setattr(name, replacement)
+    assert evolution_state(plan, case, None) == ("unknown", "cooling")

@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 
 import psutil
@@ -49,9 +50,10 @@ def test_a_campaign_survives_a_time_limit_and_equals_the_local_one(campaign, new
     for each in (local, campaign):
         each.write(CONFIG)
     local.run()
+    (campaign.folder / "slurm").mkdir()
     key = re.search(r"(\w+)\.h5", local.index()[0]["correlation"])[1]
 
-    run = campaign.start(*OPTIONS)
+    run = campaign.start("--configfile", "config.yaml", *OPTIONS)
     try:
         campaign.await_log("correlations", "t_obs=8: evolving", run)
         # Held still, the job outlasts its limit on any machine. SLURM wakes it before it sends SIGTERM.
@@ -73,3 +75,24 @@ def test_a_campaign_survives_a_time_limit_and_equals_the_local_one(campaign, new
     runtimes = re.findall(rf"wildcards: key={key}\n(?:    .*\n)*?    resources: .*runtime=(\d+)", output)
     assert int(runtimes[-1]) == 2 * int(runtimes[0])
     campaign.assert_same_results(local)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_cancels_running_and_queued_jobs(campaign, number):
+    assert "INSIDE_TEST_NETWORK" in os.environ, "run `make test-slurm`, which has a cluster of its own"
+    study = "{model: {name: spin_chain}, correlator: {A: Sz, B: Sz}, beta: 0, dt: [0.25, 0.5], t_obs: 40}"
+    campaign.write(f"studies: {{s: {study}}}")
+    # The node has room for one evolution, so the other stays in the queue.
+    sizes = ["--set-resources", "correlation:mem_mb=10000", "--set-threads", "correlation=1"]
+    run = campaign.start(*OPTIONS, *sizes, "--no-hooks")
+    try:
+        campaign.await_log("correlations", "evolving: t = 1", run)
+        assert sorted(slurm("squeue", "--noheader", "--format=%T").split()) == ["PENDING", "RUNNING"]
+        run.send_signal(number)
+        assert run.wait(timeout=90) == 1, (campaign.folder / "run.log").read_text()
+    finally:
+        run.kill()
+    assert slurm("squeue", "--noheader") == ""
+    assert "stopped at a checkpoint" in campaign.logs("correlations")
+    assert len(list(campaign.results.glob("cache/checkpoints/*.h5"))) == 1
+    assert sorted(row["status"] for row in campaign.index()) == ["stopped", "waiting"]

@@ -1,6 +1,7 @@
 """Whole campaigns, through Snakemake itself."""
 
 import json
+import shutil
 import signal
 import sys
 
@@ -52,8 +53,15 @@ def test_the_quick_campaign(campaign, repository):
     assert pd.read_csv(overview / "thermodynamics.csv")["beta"].max() == 2
 
     assert "Nothing to be done" in campaign.call("--configfile", "mine.yaml").stderr
+    shutil.rmtree(campaign.folder / ".snakemake")
     campaign.call("--configfile", "mine.yaml", "--report", "report.html")
     assert "The roots" in (campaign.folder / "report.html").read_text(encoding="utf-8")
+
+    # The results follow the config without Snakemake's records, and without its hooks.
+    campaign.write((repository / "examples/quick.yaml").read_text().replace("[1, 2]", "[1]"), "mine.yaml")
+    assert "rule spectrum" not in campaign.call("--configfile", "mine.yaml", "--no-hooks").stderr
+    assert campaign.index() == rows[:2] and list(case.parent.iterdir()) == [case]
+    assert pd.read_csv(overview / "thermodynamics.csv")["beta"].max() == 1
 
 
 def test_failures_budgets_and_odd_names(campaign):

@@ -1,5 +1,4 @@
 # Which figures there are depends on the study, so each job fills a folder.
-# `version` changes with the inputs and the drawing code, and has the folder drawn again.
 
 
 def reported(folder, subcategory):
@@ -21,8 +20,6 @@ rule case_figures:
         reported(layout.CASE, "{case}"),
     log:
         layout.LOGS + "/figures/{study}/cases/{case}.log",
-    params:
-        version=session.case_version,
     shell:
         "{JOB} case_figures {wildcards.study:q} {wildcards.case:q} --log {log:q}"
 
@@ -34,7 +31,5 @@ rule study_figures:
         reported(layout.OVERVIEW, "All cases"),
     log:
         layout.LOGS + "/figures/{study}/overview.log",
-    params:
-        version=lambda wildcards: session.study_versions[wildcards.study],
     shell:
         "{JOB} study_figures {wildcards.study:q} --log {log:q}"

@@ -18,7 +18,5 @@ rule index:
     log:
         layout.LOGS + "/index.log",
     localrule: True
-    params:
-        version=session.index_version,
     shell:
         "{JOB} index --log {log:q}"

@@ -18,14 +18,14 @@ from thermospec.campaign.plan import Case, Cooling, Evolution, ModelChoice, Plan
 from thermospec.campaign.predictions import PREDICTION_KEYS, plan_predictions
 from thermospec.campaign.validation import validate
 from thermospec.errors import InputError
-from thermospec.evolution.control import ENGINE_VERSION
+from thermospec.evolution.control import ASSEMBLY_VERSION, ENGINE_VERSION
 from thermospec.evolution.settings import Settings
 
 SETTING_KEYS = tuple(field.name for field in fields(Settings))
 _EVOLUTION_KEYS = ("A", "B", *SETTING_KEYS)
 _REQUIRED_KEYS = ("A", "B", "beta", "dt", "t_obs")
-# Of a longer list for a built-in model's parameter, only the extremes are tried before the run.
-_VALUES_TRIED = 12
+# The parameters of built-in models that choose the site. All others are factors on terms of H.
+_SITE_KEYS = ("spin", "n_max")
 
 Grids = Mapping[str, list]
 
@@ -131,6 +131,7 @@ class _Planner:
         self.plan.studies[name] = Study(name=name, folder=folder, k=study.k, cases=list(cases.values()))
 
     def models(self, block: _Block) -> list[ModelChoice]:
+        from thermospec.models.grouped import GroupedChain
         from thermospec.models.registry import model_parameters
 
         name = block.study.model.name
@@ -146,23 +147,34 @@ class _Planner:
             for chain, A, B in itertools.product(chains, block.evolution["A"], block.evolution["B"]):
                 chain.check_operators(A, B)
         with self.blaming(*block.location):
-            self.check_step_counts(chains, block.evolution)
+            self.check_hardest_cases(chains, block.evolution)
         if defaults is None:
             return [
-                ModelChoice(name=name, parameters=parameters, version=chain.fingerprint)
+                ModelChoice(
+                    name=name,
+                    parameters=parameters,
+                    version=chain.fingerprint,
+                    energy_scale=GroupedChain(chain).energy_scale,
+                )
                 for parameters, chain in zip(points, chains, strict=True)
             ]
         defaults = {key: model_value(value) for key, value in defaults.items()}
         return [ModelChoice(name=name, parameters=defaults | parameters) for parameters in points]
 
-    def check_step_counts(self, chains: list[Any], grids: Grids) -> None:
-        """The engine's own check, on the coldest and longest case."""
+    def check_hardest_cases(self, chains: list[Any], grids: Grids) -> None:
+        """The engine's own check, on the coldest and longest case of every kind."""
         from thermospec.evolution.api import check_case
 
         longest = max(grids["t_obs"])
-        hardest = Settings(beta=max(grids["beta"]), dt=longest, t_obs=longest, cutoff=min(grids["cutoff"]))
-        for chain in chains:
-            check_case(chain, grids["A"][0], grids["B"][0], hardest)
+        hardest = {
+            "beta": max(grids["beta"]),
+            "dt": longest,
+            "t_obs": longest,
+            "cutoff": min(grids["cutoff"]),
+        }
+        kinds = {key: grids[key] for key in ("form", "scheme")} | {"length": _extremes(grids["length"])}
+        for chain, A, B, kind in itertools.product(chains, grids["A"], grids["B"], _points(kinds)):
+            check_case(chain, A, B, Settings(**hardest, **kind))
 
     def chain(self, name: str, parameters: dict[str, Any]) -> Any:
         key = layout.digest(name, parameters)
@@ -174,10 +186,10 @@ class _Planner:
         settings = {key: point[key] for key in SETTING_KEYS}
         intervals = Settings(**settings).intervals
         cooling = Cooling(model=model, beta=point["beta"], length=point["length"], cutoff=point["cutoff"])
-        thermal = layout.digest(ENGINE_VERSION, cooling.model_dump())
+        thermal = layout.digest(ENGINE_VERSION, cooling.model_dump(exclude={"model": {"energy_scale"}}))
         checkpoint = layout.digest(thermal, point | {"t_obs": None, "prefactor": None})
         # With the budget in the key, a result that it cut short is never served for another budget or none.
-        correlation = layout.digest(checkpoint, intervals, point["prefactor"], budget)
+        correlation = layout.digest(ASSEMBLY_VERSION, checkpoint, intervals, point["prefactor"], budget)
         self.plan.coolings[thermal] = cooling
         self.plan.evolutions[correlation] = Evolution(
             thermal=thermal,
@@ -202,23 +214,29 @@ def _points(grids: Grids) -> Iterator[dict[str, Any]]:
 
 
 def _representatives(grids: Grids) -> list[dict[str, Any]]:
-    """A few points of a built-in model's grid which fail if any does: building all would take seconds."""
-    tried = dict(grids)
-    for key, values in grids.items():
-        if len(values) > _VALUES_TRIED:
-            numbers = [value for value in values if type(value) in (int, float)]
-            others = [value for value in values if type(value) not in (int, float)]
-            tried[key] = [*others[:1], min(numbers), max(numbers)] if numbers else others[:1]
-    count = max(map(len, tried.values()), default=1)
-    return [{key: values[n % len(values)] for key, values in tried.items()} for n in range(count)]
+    """The corners of a built-in model's grid, for each site: building every point could take minutes.
+
+    If any point fails, so does a corner: the range of the couplings and the spread of the energies,
+    which is convex in each factor, are largest there.
+    """
+    corners = {key: values if key in _SITE_KEYS else _extremes(values) for key, values in grids.items()}
+    return list(_points(corners))
+
+
+def _extremes(values: list) -> list:
+    """The least and the greatest number, and whatever is no number."""
+    numbers = [value for value in values if type(value) in (int, float)]
+    others = [value for value in values if type(value) not in (int, float)]
+    return others + (sorted({min(numbers), max(numbers)}) if numbers else [])
 
 
 def _order_extensions(evolutions: dict[str, Evolution]) -> None:
     """Line up the evolutions that share a checkpoint, so that each carries on from the one before."""
     by_checkpoint = defaultdict(list)
     for key, evolution in evolutions.items():
-        unlimited = not any(evolution.budget.values())
-        by_checkpoint[evolution.checkpoint].append((evolution.settings["t_obs"], unlimited, key))
+        # The tighter budget comes first, or it would be handed the data of the looser one.
+        limits = [limit or math.inf for limit in evolution.budget.values()]
+        by_checkpoint[evolution.checkpoint].append((evolution.settings["t_obs"], limits, key))
     for line in by_checkpoint.values():
         for (*_, shorter), (*_, longer) in itertools.pairwise(sorted(line)):
             evolutions[longer].after = shorter

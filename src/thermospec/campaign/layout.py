@@ -1,5 +1,6 @@
 """Where everything is under results/, and how a cached file gets its name."""
 
+import ast
 import hashlib
 import json
 import re
@@ -10,6 +11,7 @@ from typing import Any
 
 RESULTS = "results"
 INDEX = f"{RESULTS}/index.csv"
+VERSIONS = f"{RESULTS}/versions.json"
 STUDIES = f"{RESULTS}/studies"
 OVERVIEW = STUDIES + "/{study}/overview"
 CASE = STUDIES + "/{study}/cases/{case}"
@@ -28,6 +30,9 @@ PROGRESS = CACHE + "/progress/{key}.json"
 LOGS = f"{RESULTS}/logs"
 
 PACKAGE = Path(__file__).parents[1]
+JOBS_MODULE = "thermospec.campaign.jobs"
+# The code between a cached correlation and its spectrum.
+SPECTRUM_CODE = ("spectra", "data", "campaign/spectrum_job.py")
 
 _LONGEST_NAME = 100
 
@@ -39,9 +44,23 @@ def digest(*values: Any) -> str:
 
 @cache
 def source_digest(*parts: str) -> str:
-    """A version for these folders or files of the package, which changes whenever their code does."""
+    """A version for these folders or files of the package, which changes exactly when their code does."""
     files = [file for part in parts for file in sorted((PACKAGE / part).rglob("*.py")) or [PACKAGE / part]]
-    return digest([file.read_text(encoding="utf-8") for file in files])
+    return digest([code for file in files if (code := _code(ast.parse(file.read_bytes()).body))])
+
+
+def _code(node: Any) -> Any:
+    """A syntax tree without docstrings, and without the empty fields in which versions of Python differ."""
+    if isinstance(node, list):
+        return [_code(each) for each in node if not _is_docstring(each)]
+    if not isinstance(node, ast.AST):
+        return repr(node)
+    fields = {name: _code(value) for name, value in ast.iter_fields(node) if value is not None}
+    return [type(node).__name__, {name: value for name, value in fields.items() if value}]
+
+
+def _is_docstring(node: Any) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
 def folder_name(text: str) -> str:
@@ -63,7 +82,7 @@ def distinct_names(cases: Sequence[Mapping[str, Any]], always: Sequence[str] = (
 
 
 def _text(value: Any) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return repr(value).removesuffix(".0").replace("+", "") if isinstance(value, float) else str(value)
 
 
 def progress_key(*job_keys: str) -> str:

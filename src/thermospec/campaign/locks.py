@@ -29,18 +29,31 @@ class Lock:
             self.supported = False
         return True
 
+    def claim(self) -> None:
+        """Record this host as the owner's."""
+        self.file.truncate(0)
+        self.file.write(socket.gethostname())
+        self.file.flush()
+
 
 def checkpoint_lock(key: str) -> Path:
     return Path(layout.CHECKPOINT.format(key=key)).with_suffix(".lock")
 
 
-def is_held(path: Path) -> bool:
+def is_held(path: Path) -> bool | None:
+    """None if that cannot be known: some disks have no locks, and some keep them per host."""
     try:
-        with path.open() as file:
+        with path.open(encoding="utf-8") as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            return False if _is_this_host(file.read()) else None
+    except FileNotFoundError:
+        return False
     except OSError as error:
-        return error.errno == errno.EAGAIN
-    return False
+        return True if error.errno == errno.EAGAIN else None
+
+
+def _is_this_host(claimed: str) -> bool:
+    return claimed in ("", socket.gethostname())
 
 
 class FolderLock(Lock):
@@ -49,16 +62,10 @@ class FolderLock(Lock):
     def __init__(self) -> None:
         super().__init__(_OWNER)
         # Some network disks keep locks per host, so an owner elsewhere may be alive unseen.
-        if self.attempt() and self.supported and _OWNER.read_text() in ("", socket.gethostname()):
+        if self.attempt() and self.supported and _is_this_host(_OWNER.read_text()):
             self._clear_snakemake_locks()
         if self.supported:
             fcntl.flock(self.file, fcntl.LOCK_SH)
-
-    def claim(self) -> None:
-        """Record this host, once Snakemake has locked the folder for this process."""
-        self.file.truncate(0)
-        self.file.write(socket.gethostname())
-        self.file.flush()
 
     @staticmethod
     def _clear_snakemake_locks() -> None:

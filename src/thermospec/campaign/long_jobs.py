@@ -84,6 +84,7 @@ def _controlled(
             time.sleep(0.2)
             if stop.is_set():
                 raise Interrupted
+        lock.claim()
         for path in (checkpoint, output):
             for leftover in path.parent.glob(f".{path.name}.*.partial"):
                 leftover.unlink(missing_ok=True)

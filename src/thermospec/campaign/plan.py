@@ -16,11 +16,15 @@ from thermospec.errors import InputError
 
 
 class ModelChoice(BaseModel):
-    """`version` is the digest of the terms and operators of a user's model; empty for a built-in one."""
+    """`version` is the digest of the terms and operators of a user's model; empty for a built-in one.
+
+    `energy_scale` is that of a user's model, and serves only to estimate costs.
+    """
 
     name: str
     parameters: dict[str, Any]
     version: str = ""
+    energy_scale: float = 1.0
 
 
 class Cooling(BaseModel):

@@ -18,7 +18,7 @@ def plan_predictions(plan: Plan, case: Case, points: Iterable[dict[str, Any]], s
     """Add the predictions at `points` to `case`, and their transforms to `plan`."""
     dt, t_obs = case.values["dt"], case.values["t_obs"]
     omega = (study.omega.min, study.omega.max, study.omega.points) if study.omega else None
-    version = layout.source_digest("spectra")
+    version = layout.source_digest(*layout.SPECTRUM_CODE)
 
     known = {prediction.spectrum for prediction in case.predictions if not prediction.variant}
     for settings in _settings(list(points)):

@@ -77,9 +77,9 @@ def evolution_cost(cooling: Cooling, evolution: Evolution) -> Cost:
 def _coupling(model: ModelChoice) -> float:
     """The energy that sets the speed of the light cone. A hopping t acts as an exchange 2t."""
     if model.version:
-        return 1.0
+        return model.energy_scale
     exchanges = [abs(model.parameters.get(key, 0)) for key in _EXCHANGE_KEYS]
-    return min(max(*exchanges, 2 * abs(model.parameters.get("t", 0))), 1e3)
+    return max(*exchanges, 2 * abs(model.parameters.get("t", 0)))
 
 
 def _is_free(model: ModelChoice) -> bool:

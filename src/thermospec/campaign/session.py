@@ -2,27 +2,28 @@
 
 import gc
 import os
-import shutil
-import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from types import FrameType
 from typing import Any
 
-import psutil
+from snakemake.io import _IOFile
+from snakemake.resources import Resources
+from snakemake.settings.enums import RerunTrigger
 
-from thermospec.campaign import layout
+from thermospec.campaign import freshness, layout
 from thermospec.campaign.locks import FolderLock
+from thermospec.campaign.options import read_profile
 from thermospec.campaign.plan import Plan, load_plan
 from thermospec.campaign.resources import Cost, cooling_cost, evolution_cost
+from thermospec.campaign.stopping import stop_jobs_on_signals
 from thermospec.data.storage import atomic_path
 from thermospec.errors import InputError
 
 # How `thermospec run` names the config: Snakemake would read a --configfile itself, as UTF-8 only.
 CONFIG_VARIABLE = "THERMOSPEC_CONFIG"
-JOBS_MODULE = "thermospec.campaign.jobs"
 
 
 class Session:
@@ -32,28 +33,51 @@ class Session:
         # Snakemake's graph is millions of lasting objects, which the collector would walk again and again.
         gc.set_threshold(100_000)
         self.workflow = workflow
+        self._is_forcing = False
         try:
             if workflow.is_main_process:
                 from thermospec.campaign.grid import make_plan
 
                 self.plan: Plan = make_plan(_config_path(workflow))
                 self.lock = FolderLock()
+                # Or Snakemake would have every queued job read the file again, whatever it holds by then.
+                workflow.config_settings.configfiles = []
+                _keep_default_resources(workflow)
+                # Snakemake has no public hook between reading its settings and choosing its jobs.
+                workflow._build_dag = partial(self._choose_jobs, workflow._build_dag)
             else:
                 self.plan = load_plan()
         except InputError as error:
             # An exception would be shown with Snakemake's traceback.
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)
-        self.figure_code = layout.source_digest("figures", "spectra", "campaign/figure_jobs.py")
         self.folders = [
             layout.CASE.format(study=study, case=case) for study, case in self.plan.cases_by_folder
         ]
         self.folders += [layout.OVERVIEW.format(study=study) for study in self.plan.studies_by_folder]
         self.files = [path for case in self.plan.cases_by_folder.values() for path in case.files]
-        self.index_version = layout.digest(self.plan.model_dump_json(include={"studies"}))
-        self.study_versions = {
-            folder: layout.digest(self.figure_code, study.model_dump_json())
-            for folder, study in self.plan.studies_by_folder.items()
+
+    def _choose_jobs(self, build_dag: Callable[[], None]) -> None:
+        """By what results/ holds: a job runs if its output is missing or outdated, or an input is due."""
+        workflow, dag = self.workflow, self.workflow.dag
+        if workflow.execution_settings is not None:
+            # `start` and `fail` are no optional extras: jobs need the saved plan.
+            workflow.execution_settings.no_hooks = False
+        _ignore_records_and_times(workflow)
+        self._is_forcing = bool(dag.forcerules or dag.forcefiles)
+        if outdated := freshness.outdated(self.plan, self._versions):
+            # With the index, there is a job to start even if a folder only has to go.
+            dag.forcefiles.update(outdated & self._versions.keys(), [layout.INDEX])
+        build_dag()
+
+    @cached_property
+    def _versions(self) -> dict[str, str]:
+        """Those of the plan, and the `version` in the params of any rule whose outputs have fixed names."""
+        return freshness.planned_versions(self.plan) | {
+            str(path): rule.params.version
+            for rule in self.workflow.rules
+            if hasattr(rule.params, "version")
+            for path in rule.output
         }
 
     def start(self) -> None:
@@ -61,18 +85,18 @@ class Session:
         self.lock.claim()
         with atomic_path(layout.PLAN) as scratch:
             scratch.write_text(self.plan.model_dump_json(), encoding="utf-8")
-        self._remove_old_figures()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            _pass_on_to_jobs(number)
+        due = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.output}
+        old = freshness.outdated(self.plan, self._versions) | (due & self._versions.keys())
+        freshness.replace(old, self._versions)
+        stop_jobs_on_signals(self.workflow)
 
     def fail(self) -> None:
-        """List what did finish."""
+        """List what did finish, in an index that the next run writes anew."""
         from thermospec.campaign.index import make_index
 
         with suppress(OSError):
+            freshness.replace([], {layout.INDEX: None})
             make_index(self.plan)
-            # Backdated, so that the next run writes it anew even if the failed case has left the config.
-            os.utime(layout.INDEX, (1, 1))
         print("`thermospec status` shows each case; the same command carries on.", file=sys.stderr)
 
     def cooling_cost(self, wildcards: Any) -> Cost:
@@ -98,38 +122,33 @@ class Session:
     def correlation_inputs(self, wildcards: Any) -> list[str]:
         """The thermal state; and, so that the two take turns, an unfinished case on the same checkpoint."""
         evolution = self.plan.evolutions[wildcards.key]
-        inputs = [layout.THERMAL.format(key=evolution.thermal)]
+        own = layout.CORRELATION.format(key=wildcards.key)
+        inputs = self._unless_cached(layout.THERMAL.format(key=evolution.thermal), own)
         if evolution.after:
-            own, shorter = (layout.CORRELATION.format(key=key) for key in (wildcards.key, evolution.after))
+            shorter = layout.CORRELATION.format(key=evolution.after)
             if not Path(own).exists() and not Path(shorter).exists():
                 inputs.append(shorter)
         return inputs
 
-    def spectrum_input(self, wildcards: Any) -> str:
-        return layout.CORRELATION.format(key=self.plan.transforms[wildcards.key].correlation)
+    def spectrum_input(self, wildcards: Any) -> list[str]:
+        key = self.plan.transforms[wildcards.key].correlation
+        correlation, budget = layout.CORRELATION.format(key=key), self.plan.evolutions[key].budget
+        if budget["seconds"] or budget["memory_mb"]:  # made again, it may end at another time
+            return [correlation]
+        outputs = (path.format(key=wildcards.key) for path in (layout.SPECTRUM, layout.MAP))
+        return self._unless_cached(correlation, *outputs)
+
+    def _unless_cached(self, source: str, *outputs: str) -> list[str]:
+        """Snakemake would make the outputs again along with a source that was deleted."""
+        is_spared = not self._is_forcing and not Path(source).exists()
+        return [] if is_spared and all(Path(path).exists() for path in outputs) else [source]
 
     def case_inputs(self, wildcards: Any) -> list[str]:
         return self.plan.cases_by_folder[wildcards.study, wildcards.case].files
 
-    def case_version(self, wildcards: Any) -> str:
-        study = self.plan.studies_by_folder[wildcards.study]
-        variants = [
-            each.variant for each in self.plan.cases_by_folder[study.folder, wildcards.case].predictions
-        ]
-        return layout.digest(self.figure_code, self.case_inputs(wildcards), variants)
-
     def study_inputs(self, wildcards: Any) -> list[str]:
         cases = self.plan.studies_by_folder[wildcards.study].cases
         return list(dict.fromkeys(path for case in cases for path in (case.thermal_path, *case.files)))
-
-    def _remove_old_figures(self) -> None:
-        """Figures of earlier settings, or of cases that have left a study, would pass for current ones."""
-        due = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.output}
-        current = set(self.folders) - due
-        for study in self.plan.studies_by_folder:
-            for stamp in list(Path(layout.STUDIES, study).glob("**/.snakemake_timestamp")):
-                if str(stamp.parent) not in current:
-                    shutil.rmtree(stamp.parent)
 
 
 def _config_path(workflow: Any) -> Path:
@@ -144,17 +163,26 @@ def _config_path(workflow: Any) -> Path:
     return Path("config.yaml" if Path("config.yaml").exists() else f"{workflow.basedir}/config.yaml")
 
 
-def _pass_on_to_jobs(number: signal.Signals) -> None:
-    """Snakemake would wait for running jobs to finish, which may take hours."""
-    previous = signal.getsignal(number)
+def _ignore_records_and_times(workflow: Any) -> None:
+    """Neither .snakemake/ nor the times of files survive a copy, and the names and versions tell all."""
 
-    def handle(received: int, frame: FrameType | None) -> None:
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                if JOBS_MODULE in child.cmdline():
-                    child.send_signal(received)
-        if callable(previous):
-            previous(received, frame)
+    async def is_newer(*_: Any) -> bool:
+        return False
 
-    if callable(previous):
-        signal.signal(number, handle)
+    # Files are written by rename, so one that outlived a killed run is whole.
+    workflow.dag.ignore_incomplete = True
+    workflow.dag_settings.rerun_triggers = frozenset([RerunTrigger.MTIME])
+    # That trigger has no switch. With `ancient`, a rerun would not reach the jobs that use its result.
+    _IOFile.is_newer = is_newer  # type: ignore[method-assign,assignment]
+
+
+def _keep_default_resources(workflow: Any) -> None:
+    """A bare `snakemake --default-resources slurm_account=x` drops the profile's time and memory."""
+    given = workflow.resource_settings.default_resources
+    if given is None:
+        return
+    entries = read_profile(f"{workflow.basedir}/profiles/slurm")["default-resources"]
+    stock = Resources.default("full")
+    for name, resource in Resources.parse(entries, allow_expressions=True).items():
+        if given.get(name).raw == stock.get(name).raw:
+            given[name] = resource

@@ -33,7 +33,7 @@ def read_header(path: str) -> Header | None:
 
 
 def evolution_state(plan: Plan, case: Case, header: Header | None) -> Note:
-    """One of done, cut short, running, stopped, failed and waiting, and what there is to say about it."""
+    """One of done, cut short, running, stopped, unknown, failed and waiting, and what there is to say."""
     if header is not None:
         reached, asked = header.parameters["t_obs"], case.values["t_obs"]
         if asked - reached > case.values["dt"] / 2:
@@ -44,8 +44,11 @@ def evolution_state(plan: Plan, case: Case, header: Header | None) -> Note:
     checkpoints = {case.thermal: case.thermal, case.correlation: plan.evolutions[case.correlation].checkpoint}
     for key, checkpoint in checkpoints.items():
         if note := read_note(key):
-            killed = note.state == "running" and not is_held(checkpoint_lock(checkpoint))
-            return Note("stopped", note.text) if killed else note
+            if note.state != "running":
+                return note
+            # A job that was killed could not take back its note.
+            states = {True: "running", False: "stopped", None: "unknown"}
+            return Note(states[is_held(checkpoint_lock(checkpoint))], note.text)
     return Note("waiting", "cooled" if Path(case.thermal_path).exists() else "")
 
 
