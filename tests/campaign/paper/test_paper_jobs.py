@@ -12,6 +12,7 @@ from thermospec.campaign.grid import make_plan
 from thermospec.campaign.long_jobs import make_correlation, make_thermal_state
 from thermospec.campaign.paper import files, heisenberg_claims, results, xx_claims
 from thermospec.campaign.paper.jobs import make_paper
+from thermospec.campaign.paper.method_claims import method_claims
 from thermospec.data.loading import load
 from thermospec.errors import InputError
 
@@ -78,16 +79,50 @@ def test_figures_and_their_tables(finished, paper):
 def test_validation_shows_what_holds_and_what_fails(finished, paper):
     make_paper(finished[1], "validation")
     table = pd.read_csv(files.VALIDATION_TABLE)
-    exact = table[
-        table.claim.str.contains("XX correlator|Fermi function|susceptibility|First moment|Sum rule")
-    ]
-    assert len(exact) == 12
-    assert exact.holds.all()
+    exact = table[table.claim.str.contains("XX correlator|Fermi function|susceptibility")]
+    assert len(exact) == 4
+    assert (exact.measured < 1e-4).all()
+    moments = table[table.claim.str.contains("First moment|Sum rule")]
+    assert len(moments) == 8
+    assert (moments.measured < 1e-3).all()
     # So few sweeps cannot reach the target.
-    assert not table[table.claim.str.contains("Monte Carlo errors")].holds.any()
-    page = Path(files.VALIDATION_PAGE).read_text(encoding="utf-8")
-    assert (page.count("| yes |"), page.count("| **NO** |")) == (table.holds.sum(), (~table.holds).sum())
-    assert "**Fails** in 2 of 2: Monte Carlo errors" in page
+    assert set(table[table.claim.str.contains("Monte Carlo errors")].verdict) == {"fails"}
+    assert set(table[table.claim.str.contains("bond dimensions|about 5e-4")].verdict) == {"not tested"}
+    assert table.holds.isna().equals(table.verdict == "not tested")
+
+    summary, *parts = Path(files.VALIDATION_PAGE).read_text(encoding="utf-8").split("\n## ")
+    for part, rows in zip(parts, (table.source == "paper", table.source != "paper"), strict=True):
+        counts = [(table.verdict[rows] == verdict).sum() for verdict in ("holds", "fails", "not tested")]
+        assert [part.count(f"| {cell} |") for cell in ("holds", "**fails**", "not tested")] == counts
+        assert f"| {part.splitlines()[0]} | {' | '.join(map(str, counts))} |" in summary
+    assert "**Fails** in 2 of 2: Monte Carlo errors" in parts[1]
+
+
+def test_a_change_that_alters_no_digit_is_not_tested(paper):
+    case = results.load_heisenberg(paper)[-1]
+    variations = {
+        name: replace(case.settings, epsilon=factor * 1e-7)
+        for name, factor in (("ε", 1 + 1e-9), ("ε × 1e5", 1e5))
+    }
+    idle, real = heisenberg_claims.robustness_claims(replace(case, variations=variations))
+    assert (idle.holds, idle.note) == (
+        None,
+        "no eigenvalue of R lies between the thresholds at 2 of 2 momenta",
+    )
+    assert real.holds is False
+
+    decaying = np.exp(-(1 + 1j) * case.correlation.t)[:, None] * case.correlation.values[0]
+    case = replace(case, correlation=replace(case.correlation, values=decaying))
+    (roots,) = (claim for claim in method_claims(case, "", 1) if "growing roots" in claim.claim)
+    assert (roots.verdict, roots.note) == ("not tested", "no root grows at 128 of 128 momenta")
+
+
+def test_the_xx_error_does_not_depend_on_the_prefactor(paper):
+    xx, open_chain = results.load_xx(paper)[0], load(paper.exact_paths(paper.xx.cases[0])["open"])
+    exact = replace(xx.exact_correlation, values=xx.exact_correlation.values / 100)
+    smaller = replace(distorted(xx, 0.01), exact_correlation=exact)
+    errors = [next(xx_claims.correlator_claims(each, open_chain)).measured for each in (xx, smaller)]
+    assert errors[1] == pytest.approx(errors[0], rel=1e-6)
 
 
 def distorted(case, factor):
@@ -106,13 +141,15 @@ def test_wrong_data_fail_their_claims(paper):
             *heisenberg_claims.spectral_identities(case, energy),
             *heisenberg_claims.monte_carlo_claims(case),
         ]
+        # From so short a run, the paper's prediction misses limits that are set for the paper's t_obs.
         return {
-            word: {claim.holds for claim in claims if word in claim.claim}
-            for word in ("First moment", "three standard errors")
+            word: {claim.holds for claim in claims if word in claim.claim and "best" in claim.case}
+            for word in ("First moment", "within its noise")
         }
 
     assert all(outcome == {True} for outcome in outcomes(case).values())
     assert all(outcome == {False} for outcome in outcomes(distorted(case, 1.02)).values())
+    assert outcomes(distorted(case, 1.0001))["First moment"] == {False}
 
 
 def test_each_reference_is_keyed_by_what_it_depends_on(tmp_path):

@@ -7,7 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.integrate import trapezoid
 
-from thermospec.campaign.paper.claims import VISIBLE, Claim, worst
+from thermospec.campaign.paper.claims import Claim, invisible_change, worst
+from thermospec.campaign.paper.limits import BETHE_SHARE, STANDARD_ERRORS, limit
+from thermospec.campaign.paper.method_claims import NO_EIGENVALUE
 from thermospec.campaign.paper.references import MAXENT_HIGHEST_FREQUENCY
 from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import momentum_label
@@ -18,20 +20,18 @@ from thermospec.references.two_spinon import two_spinon_shares
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.fourier import momentum_series
 
-MOMENT_ACCURACY = 0.01
-QMC_ERROR_TARGET = 2e-4
-
 _share = partial(Claim, is_share=True)
 
 
 def robustness_claims(case: HeisenbergCase) -> Iterator[Claim]:
     for name, variant in case.variants.items():
-        yield _share(
-            "paper",
+        yield invisible_change(
             f"The change {name} has no visible effect (Fig. 6)",
-            "largest change over ω, as a share of the peak",
-            *worst(case, line_deviation(variant, case.predicted)),
-            VISIBLE,
+            "under that change",
+            "Heisenberg",
+            case,
+            line_deviation(variant, case.predicted),
+            NO_EIGENVALUE if name.startswith("ε") else "nothing changes",
         )
 
 
@@ -61,32 +61,36 @@ def monte_carlo_claims(case: HeisenbergCase) -> Iterator[Claim]:
     mean, error = case.qmc.mean, case.qmc.error
     # Where the noise alone can exceed the paper's figure, only the second claim below can be tested.
     resolved = 3 * error.max(axis=1) <= PAPER_DISCREPANCY
-    if resolved.any():
-        residual = np.abs(case.at_qmc_times(case.predicted) - mean).max(axis=1)
-        yield Claim(
-            "paper",
-            "S(k,τ) agrees with Monte Carlo to about 5e-4 (Fig. 8)",
-            "largest difference over τ, at the momenta where three standard errors are below 5e-4",
-            *worst(case, np.where(resolved, residual, 0)),
-            PAPER_DISCREPANCY,
-        )
+    residual = np.abs(case.at_qmc_times(case.predicted) - mean).max(axis=1)
+    for rows, tested in ((resolved, True), (~resolved, False)):
+        if rows.any():
+            yield Claim(
+                "paper",
+                "S(k,τ) agrees with Monte Carlo to about 5e-4 (Fig. 8)",
+                "largest difference over τ",
+                *worst(case, np.where(rows, residual, 0)),
+                PAPER_DISCREPANCY,
+                tested=tested,
+                note=""
+                if tested
+                else f"three standard errors exceed the limit at {rows.sum()} of {rows.size} momenta",
+            )
     for method, lines in case.methods.items():
-        ratio = np.abs(case.at_qmc_times(lines) - mean) / np.maximum(PAPER_DISCREPANCY, 3 * error)
         yield Claim(
             "target",
-            "S(k,τ) is within 5e-4 of Monte Carlo, or within three standard errors if that is more",
-            "largest difference over τ, in units of that allowance",
-            *worst(case, ratio.max(axis=1), method),
-            1,
+            "S(k,τ) agrees with Monte Carlo within its noise",
+            "largest difference over τ, in standard errors",
+            *worst(case, (np.abs(case.at_qmc_times(lines) - mean) / error).max(axis=1), method),
+            STANDARD_ERRORS,
         )
     staggered = np.cos(case.k) < -1 + 1e-9
     if not staggered.all():
         yield Claim(
             "target",
-            "Monte Carlo errors are at most 2e-4 away from k = π",
+            "Monte Carlo errors are small away from k = π",
             "largest standard error over τ",
             *worst(case, np.where(staggered, 0, error.max(axis=1))),
-            QMC_ERROR_TARGET,
+            limit("Monte Carlo error", case.beta),
         )
 
 
@@ -95,11 +99,11 @@ def ground_state_claims(cases: Sequence[HeisenbergCase], bethe: Spectrum) -> Ite
     ring = bethe.parameters
     yield _share(
         "target",
-        "The Bethe states of Fig. 5 hold at least 97% of the weight",
-        "their share of the sum rule; a ring cannot test the paper's 98%, which is for the infinite chain",
+        "The Bethe states of Fig. 5 hold nearly all of the ring's weight",
+        "their share of the sum rule",
         f"T = 0, {ring['length']} sites",
         ring["intensity_share"],
-        at_least=0.97,
+        at_least=BETHE_SHARE,
         at_most=1,
     )
     for name, share, published in zip(
@@ -144,33 +148,34 @@ def spectral_identities(case: HeisenbergCase, energy: float) -> Iterator[Claim]:
         weight, moment = (trapezoid(omega**power * values, omega) / (2 * np.pi) for power in (0, 1))
         # Only the side on which the Boltzmann factor is below one, since it would magnify the noise.
         imbalance = (values[:, ::-1] - np.exp(-case.beta * np.abs(omega)) * values)[:, omega >= 0]
-        for claim, quantity, errors, limit in (
+        for claim, quantity, errors, check in (
             (
                 "Sum rule: ∫dω/2π S(k,ω) + elastic(k) = C(k, t = 0)",
                 f"relative error, from ω = {omega[0]:g} to {omega[-1]:g}",
                 np.abs((weight + lines.elastic) / static - 1),
-                MOMENT_ACCURACY,
+                "sum rule",
             ),
             (
                 "First moment: ∫dω/2π ω S(k,ω) = −(2/3) e (1 − cos k)",
                 "relative error, with e the thermal state's energy per bond",
                 np.abs(moment / first_moment - 1),
-                MOMENT_ACCURACY,
+                "first moment",
             ),
             (
                 "Detailed balance: S(k,−ω) = exp(−βω) S(k,ω)",
                 "largest violation at ω ≥ 0, as a share of the peak",
                 np.abs(imbalance).max(axis=1) / peak,
-                VISIBLE,
+                "detailed balance",
             ),
             (
                 "S(k,ω) is not negative",
                 "deepest dip below zero, as a share of the peak",
                 np.maximum(-values.min(axis=1), 0) / peak,
-                VISIBLE,
+                "positivity",
             ),
         ):
-            yield _share("identity", claim, quantity, *worst(case, errors, method), limit)
+            at_most = limit(f"{check}, {method}", case.beta)
+            yield _share("identity", claim, quantity, *worst(case, errors, method), at_most)
 
 
 def conservation_claim(case: HeisenbergCase, thermodynamics: Mapping[str, np.ndarray]) -> Claim:
@@ -181,5 +186,5 @@ def conservation_claim(case: HeisenbergCase, thermodynamics: Mapping[str, np.nda
         "largest relative difference over t",
         case.label,
         float(np.abs(total * case.beta / thermodynamics["susceptibility"][-1] - 1).max()),
-        MOMENT_ACCURACY,
+        limit("conservation", case.beta),
     )

@@ -1,73 +1,97 @@
 """What the paper says of its method in general, measured for each model."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from thermospec.campaign.paper.claims import VISIBLE, Claim, worst
+from thermospec.campaign.paper.claims import Claim, invisible_change
 from thermospec.data.correlation import Correlation
 from thermospec.figures.paper.cases import PaperCase, line_deviation
 from thermospec.spectra.diagnostics import prediction_roots
 from thermospec.spectra.settings import GROWING_ROOTS
 
+NO_EIGENVALUE = "no eigenvalue of R lies between the thresholds"
+
 # Growing roots turn up at scattered momenta, which a study's few may all miss.
 _ZONE = np.linspace(0, np.pi, 129)[1:]
-_CHANGE = "largest change over ω, as a share of the peak"
 
 
 def method_claims(case: PaperCase, model: str, quoted_bond_dimension: int) -> Iterator[Claim]:
     data, used = case.correlation, case.predicted.parameters
     if data.bond_dimension is not None:
+        is_literal = data.parameters["scheme"] == "literal" and not data.parameters["max_bond_dimension"]
         yield Claim(
             "paper",
             "Moderate bond dimensions reach t_obs",
-            "largest bond dimension of our evolution, whose scheme need not be the paper's",
+            "largest bond dimension",
             f"{model}, {case.label}",
             float(data.bond_dimension.max()),
             quoted_bond_dimension,
+            tested=is_literal,
+            note="" if is_literal else "only `scheme: literal` without a cap evolves the paper's states",
         )
+    yield invisible_change(
+        "The treatment of growing roots does not matter",
+        f"among the three treatments, at {_ZONE.size} momenta",
+        model,
+        replace(case, k=_ZONE),
+        _changes_by_growing_roots(case),
+        "no root grows",
+    )
+    yield invisible_change(
+        "ε can be varied over several orders of magnitude without effect",
+        "for ε × 0.1, 10 and 100",
+        model,
+        case,
+        _largest_change(case, "epsilon", used["epsilon"] * np.array([0.1, 10, 100])),
+        NO_EIGENVALUE,
+    )
     coarse = PaperCase(
         Correlation(data.t[::2], data.x, data.values[::2]),
         replace(case.settings, p=max(1, min(used["p"] // 2, data.t.size // 4)), t_fit=None),
         case.k,
         case.omega,
     )
-    yield _growing_roots_claim(case, model)
-    for claim, variation, changes in (
+    yield invisible_change(
+        "The prediction depends on p and Δt roughly through their product",
+        "from every second sample with half the p",
+        model,
+        case,
+        line_deviation(coarse.predicted, case.predicted),
+        "nothing changes",
+    )
+
+
+def unmeasured_claims() -> Iterator[Claim]:
+    for claim, quantity, case, note in (
         (
-            "ε can be varied over several orders of magnitude without effect",
-            "for ε × 0.1, 10 and 100",
-            _largest_change(case, "epsilon", used["epsilon"] * np.array([0.1, 10, 100])),
+            "Two and four spinons hold about 98% of the weight (Fig. 5)",
+            "their share of the sum rule",
+            "T = 0",
+            "a ring cannot test a share of the infinite chain",
         ),
         (
-            "The prediction depends on p and Δt roughly through their product",
-            "from every second sample with half the p",
-            line_deviation(coarse.predicted, case.predicted),
+            "The evolved state deviates by at most 0.005 per unit of time",
+            "the norm of its difference from the exact state",
+            "XX",
+            "we compare correlators, not states",
         ),
     ):
-        where, change = worst(case, changes)
-        quantity = f"{_CHANGE}, {variation}"
-        yield Claim("paper", claim, quantity, f"{model}, {where}", change, VISIBLE, is_share=True)
+        yield Claim(
+            "paper", claim, f"nothing; it would be {quantity}", case, math.nan, tested=False, note=note
+        )
 
 
-def _growing_roots_claim(case: PaperCase, model: str) -> Claim:
+def _changes_by_growing_roots(case: PaperCase) -> np.ndarray:
     roots, _ = prediction_roots(case.correlation, _ZONE, **case.options)
-    momenta = _ZONE[np.abs(roots).max(axis=1) > 1]
-    where, change = f"{case.label}, no root grows", 0.0
-    if momenta.size:
-        affected = PaperCase(case.correlation, case.settings, momenta, case.omega)
-        where, change = worst(affected, _largest_change(affected, "growing_roots", GROWING_ROOTS))
-    return Claim(
-        "paper",
-        "The treatment of growing roots does not matter",
-        f"{_CHANGE}, among the three treatments, at those of {_ZONE.size} momenta where a root grows",
-        f"{model}, {where}",
-        change,
-        VISIBLE,
-        is_share=True,
-    )
+    grows = np.abs(roots).max(axis=1) > 1
+    changes = np.zeros(_ZONE.size)
+    if grows.any():
+        changes[grows] = _largest_change(replace(case, k=_ZONE[grows]), "growing_roots", GROWING_ROOTS)
+    return changes
 
 
 def _largest_change(case: PaperCase, setting: str, values: Any) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from thermospec.campaign.paper import files, heisenberg_claims, results, xx_claims
 from thermospec.campaign.paper.claims import Claim, claims_page, claims_table
-from thermospec.campaign.paper.method_claims import method_claims
+from thermospec.campaign.paper.method_claims import method_claims, unmeasured_claims
 from thermospec.data.loading import load
 from thermospec.data.storage import atomic_path
 from thermospec.data.tables import write_table
@@ -36,7 +36,7 @@ def heisenberg_figures(paper: files.PaperFiles) -> None:
 
 
 def validation(paper: files.PaperFiles) -> None:
-    claims = [*_xx_claims(paper), *_heisenberg_claims(paper)]
+    claims = [*_xx_claims(paper), *_heisenberg_claims(paper), *unmeasured_claims()]
     write_table(files.VALIDATION_TABLE, claims_table(claims))
     with atomic_path(files.VALIDATION_PAGE) as scratch:
         scratch.write_text(claims_page(claims), encoding="utf-8")

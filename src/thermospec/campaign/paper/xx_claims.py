@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from thermospec.campaign.paper.claims import ACCURATE, Claim, describe, worst
+from thermospec.campaign.paper.limits import limit
 from thermospec.data.correlation import Correlation
 from thermospec.figures.labels import momentum_label
 from thermospec.figures.paper.cases import XXCase, line_deviation
@@ -13,12 +14,14 @@ from thermospec.references.free_fermions import xx_longitudinal_correlation
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.fourier import momentum_series
 
-CORRELATOR_ACCURACY = 1e-5
+# What we take "negligible" to mean: below the error of an evolution at the paper's cutoff.
+NEGLIGIBLE = 1e-5
 # What we take "very close to 0 and pi" to mean.
 ZONE_EDGE = np.pi / 8
 
 _paper_share = partial(Claim, "paper", is_share=True)
 _LINE_ERROR = "largest error over ω, as a share of the exact peak"
+_OF_C = "relative to the largest |C|"
 
 
 def correlator_claims(case: XXCase, open_chain: Correlation) -> Iterator[Claim]:
@@ -26,19 +29,19 @@ def correlator_claims(case: XXCase, open_chain: Correlation) -> Iterator[Claim]:
     exact, steps = case.exact_correlation, case.correlation.t.size
     yield Claim(
         "target",
-        "The XX correlator is exact to 1e-5",
-        "largest error of C(x,t) over every x and t",
+        "The XX correlator agrees with the exact one",
+        f"largest error over every x and t, {_OF_C}",
         case.label,
         _largest_difference(case.correlation, exact, slice(steps)),
-        CORRELATOR_ACCURACY,
+        limit("XX correlator", case.beta),
     )
     yield Claim(
         "paper",
         f"Finite-size effects are negligible on {open_chain.x.size} sites (XX)",
-        "largest difference of the exact C(x,t) from the infinite chain's, at t = 0 and t_obs",
+        f"largest difference of the exact C(x,t) from the infinite chain's, at t = 0 and t_obs, {_OF_C}",
         case.label,
         _largest_difference(open_chain, exact, [0, steps - 1]),
-        CORRELATOR_ACCURACY,
+        NEGLIGIBLE,
     )
     if exact.t.size > steps:
         truth = momentum_series(exact, case.k)
@@ -54,7 +57,7 @@ def line_claims(case: XXCase) -> Iterator[Claim]:
     errors = line_deviation(case.predicted, case.exact)
     exact, steps = case.exact_correlation, case.correlation.t.size
     exact_data = Correlation(exact.t[:steps], exact.x, exact.values[:steps])
-    ideal = line_deviation(compute_spectrum(exact_data, case.k, case.omega, case.settings), case.exact)
+    ideal = compute_spectrum(exact_data, case.k, case.omega, case.settings)
     windowed = line_deviation(case.parzen, case.exact)
     best = line_deviation(case.best, case.exact)
     for row, k in enumerate(case.k):
@@ -69,21 +72,20 @@ def line_claims(case: XXCase) -> Iterator[Claim]:
             windowed[row],
             at_least=4 * ACCURATE,
         )
-        yield Claim(
-            "target",
-            "Our evolution adds at most one point to the error of the paper's prediction",
-            f"{_LINE_ERROR}; the limit is that of the prediction from exact data, plus one point",
-            where,
-            errors[row],
-            ideal[row] + 0.01,
-            is_share=True,
-        )
+    yield Claim(
+        "target",
+        "The error of our evolution hardly moves the paper's prediction",
+        "largest difference over ω from the prediction on exact data, as a share of its peak",
+        *worst(case, line_deviation(case.predicted, ideal)),
+        limit("XX prediction", case.beta),
+        is_share=True,
+    )
     yield Claim(
         "target",
         "The best estimate gives accurate XX lines",
         _LINE_ERROR,
         *worst(case, best),
-        ACCURATE,
+        limit("XX best estimate", case.beta),
         is_share=True,
     )
 
@@ -112,17 +114,17 @@ def longitudinal_claim(correlation: Correlation) -> Claim:
     return Claim(
         "identity",
         "The XX chain's Sz correlator is a product of two integrals over the Fermi function",
-        f"largest difference over every x and t up to {correlation.t_obs:g}",
+        f"largest difference over every x and t up to {correlation.t_obs:g}, {_OF_C}",
         f"β = {beta:g}",
         _largest_difference(correlation, exact, slice(None)),
-        CORRELATOR_ACCURACY,
+        limit("XX Sz correlator", beta),
     )
 
 
 def _largest_difference(correlation: Correlation, exact: Correlation, times: slice | list[int]) -> float:
-    """Over the sites of both, since each stands for zero outside its own."""
+    """Over the sites of both, each being zero outside its own. Relative, so that no prefactor flatters it."""
     x = np.union1d(correlation.x, exact.x)
     difference = np.zeros((correlation.t.size, x.size), complex)
     difference[:, np.searchsorted(x, correlation.x)] = correlation.values
     difference[:, np.searchsorted(x, exact.x)] -= exact.values[times]
-    return float(np.abs(difference).max())
+    return float(np.abs(difference).max() / np.abs(exact.values).max())
