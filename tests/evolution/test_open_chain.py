@@ -49,3 +49,40 @@ def test_literal_scheme_matches_diagonalisation(dm, A, B):
     np.testing.assert_allclose(ours.values, exact.values, rtol=0, atol=1e-5)
     if dm:
         np.testing.assert_allclose(ours.negative_time_values, exact.negative_time_values, rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "A", "B", "length", "is_implied"),
+    [
+        ({}, "Sz", "Sz", 4, False),
+        ({}, "Sy", "Sy", 3, True),
+        ({"dimerization": 0.4, "h": 0.3}, "Sp", "Sm", 3, False),
+        ({"dm": 0.5, "h": 0.3}, "Sp", "Sm", 4, False),
+    ],
+)
+def test_negative_times_are_implied_only_where_that_holds(parameters, A, B, length, is_implied):
+    ours = ts.correlate(ts.spin_chain(**parameters), A, B, beta=1, dt=0.25, t_obs=1, length=length)
+    exact = open_chain_correlation("spin_chain", parameters, A, B, beta=1, t=ours.t, length=length)
+    assert (ours.negative_time_values is None) == is_implied
+    backward = ours.values[:, ::-1].conj() if is_implied else ours.negative_time_values
+    np.testing.assert_allclose(backward, exact.negative_time_values, rtol=0, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:the elastic weight")
+@pytest.mark.parametrize("dimerization", [0, 0.5])
+def test_the_spectrum_of_six_sites_is_the_lehmann_sum(dimerization):
+    parameters, k, omega = {"dimerization": dimerization}, np.array([0.8, 2, 3]), np.linspace(-3, 4, 71)
+    ours = ts.correlate(
+        ts.spin_chain(**parameters), "Sz", "Sz", beta=2, dt=1 / 3, t_obs=10, length=6, cutoff=1e-8
+    )
+    spectrum = ts.spectrum(ours, k, omega, broadening=0.8)
+    t = 0.1 * np.arange(-200, 201)
+    exact = open_chain_correlation("spin_chain", parameters, "Sz", "Sz", beta=2, t=t[200:], length=6)
+    series = (
+        np.exp(-1j * np.outer(k, exact.x)) @ np.vstack([exact.negative_time_values[:0:-1], exact.values]).T
+    )
+    kernel = 0.1 * np.exp(1j * np.outer(t, omega) - (0.8 * t[:, None]) ** 2 / (16 * np.log(2)))
+    lines = (series - spectrum.elastic[:, None]) @ kernel
+    miss = np.abs(spectrum.values - lines)
+    assert (miss <= spectrum.error).all() and miss.max() < 1e-3 * np.abs(lines).max()
+    assert not spectrum.flagged.any()

@@ -147,3 +147,15 @@ print(meter.stamp(progress).peak_mb)
 def test_a_thermal_state_of_another_case_is_refused(thermal):
     with pytest.raises(ValueError, match="another model, beta"):
         evolve(CHAIN, thermal, "Sz", "Sz", Settings(0.6, 0.1, 1, cutoff=1e-8))
+
+
+def test_memory_follows_the_window_when_the_bond_is_capped(tmp_path):
+    """The dimers keep the window from growing, so only the samples may add to a checkpoint."""
+    chain, sizes = ts.spin_chain(dimerization=1, hx=0.3, Jz=0.5), []
+    thermal, control = cool(chain, 1, measure=False), RunControl(checkpoint=tmp_path / "checkpoint.h5")
+    for t_obs in (4, 80):
+        settings = Settings(beta=1, dt=0.2, t_obs=t_obs, max_bond_dimension=4)
+        correlation = evolve(chain, thermal, "Sz", "Sz", settings, control)
+        sizes.append(control.checkpoint.stat().st_size)
+    assert correlation.t.size == 401 and correlation.bond_dimension.max() <= 4
+    assert sizes[1] - sizes[0] < 3 * correlation.values.nbytes

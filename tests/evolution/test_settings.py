@@ -32,3 +32,8 @@ GOOD = {"chain": ts.spin_chain(), "A": "Sz", "B": "Sz", "beta": 1, "dt": 0.25, "
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         ts.correlate(**GOOD | change)
+
+
+def test_a_misspelt_cap_is_refused():
+    with pytest.raises(TypeError, match="max_bond_dim"):
+        ts.correlate(ts.spin_chain(), "Sz", "Sz", beta=1, dt=0.5, t_obs=1, max_bond_dim=8)

@@ -37,3 +37,16 @@ def test_no_susceptibility_is_claimed_for_a_quantity_that_is_not_conserved():
 def test_particles_report_their_density():
     table = ts.thermodynamics(ts.fermion_chain(t=0, mu=0.5), beta=2)
     np.testing.assert_allclose(table.density, 1 / (1 + np.exp(-0.5 * table.beta)), rtol=0, atol=1e-9)
+
+
+def test_the_susceptibility_sums_correlations_that_outlast_their_reach():
+    table = ts.thermodynamics(ts.spin_chain(Jxy=0, Jz=-1), beta=16).iloc[-4:]
+    np.testing.assert_allclose(table.susceptibility, table.beta / 4 * np.exp(table.beta / 2), rtol=1e-6)
+
+
+def test_the_unit_of_energy_does_not_matter():
+    unit = 5.4e-21
+    plain, joules = (ts.thermodynamics(ts.spin_chain(0.5, J, J, J), beta=0.3 / J) for J in (1, unit))
+    np.testing.assert_allclose(joules.specific_heat, plain.specific_heat, rtol=1e-6)
+    np.testing.assert_allclose(joules.energy / unit, plain.energy, rtol=1e-6)
+    np.testing.assert_allclose(joules.susceptibility * unit, plain.susceptibility, rtol=1e-6)

@@ -53,3 +53,21 @@ def test_sparse_and_dense_gates_agree(monkeypatch):
     monkeypatch.setattr(gates, "_LARGEST_DENSE", 0)
     for key, block in gates.Gate(site.pair, u)(pair).items():
         np.testing.assert_allclose(block.values, dense[key].values, rtol=0, atol=1e-13)
+
+
+def test_lapack_failures_fall_back(monkeypatch):
+    shared = {"beta": 1, "dt": 0.25, "t_obs": 1}
+    expected = ts.correlate(ts.spin_chain(), "Sz", "Sz", **shared)
+    failures = []
+
+    def fail(*args, **kwargs):
+        failures.append(args)
+        raise np.linalg.LinAlgError("did not converge")
+
+    monkeypatch.setattr(np.linalg, "svd", fail)
+    monkeypatch.setattr("thermospec.evolution.truncation.decompose", fail)
+    correlation = ts.correlate(ts.spin_chain(), "Sz", "Sz", **shared)
+    assert failures
+    np.testing.assert_allclose(
+        *(each.values[:, each.x == 0] for each in (correlation, expected)), rtol=0, atol=2e-6
+    )

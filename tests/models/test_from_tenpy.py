@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
-from tenpy.models.lattice import Chain
-from tenpy.models.model import CouplingMPOModel, NearestNeighborModel
+from tenpy.models.fermions_spinless import FermionChain
+from tenpy.models.hubbard import FermiHubbardModel2
+from tenpy.models.lattice import Chain, Lattice
+from tenpy.models.model import CouplingModel, CouplingMPOModel, MPOModel, NearestNeighborModel
 from tenpy.models.spins import SpinChain, SpinModel
-from tenpy.networks.site import FermionSite, SpinHalfSite
+from tenpy.networks.site import BosonSite, FermionSite, GroupedSite, SpinHalfSite
 
 import thermospec as ts
+from thermospec.models.from_tenpy import as_chain
 from thermospec.models.registry import build_model
 
 INFINITE = {"bc_MPS": "infinite"}
@@ -23,6 +26,20 @@ def model_with(site, add_terms):
             add_terms(self)
 
     return Model(dict(INFINITE))
+
+
+def cell_of(moments, ladder=False, **geometry):
+    """Heisenberg couplings on a cell with one spin per moment, which is the factor in its M = moment Sz."""
+    sites = [SpinHalfSite(None) for _ in moments]
+    for site, moment in zip(sites, moments, strict=True):
+        site.add_op("M", moment * site.Sz)
+        site.add_op("Raise", moment * site.Sp, hc=False)
+    model = CouplingModel(Lattice([2], sites, bc="periodic", bc_MPS="infinite", **geometry))
+    bonds = [(n, n + 1, 0) for n in range(len(sites) - 1)]
+    for first, second, cells in bonds + ([(0, 0, 1), (1, 1, 1)] if ladder else [(len(sites) - 1, 0, 1)]):
+        for name in ("Sx", "Sy", "Sz"):
+            model.add_coupling(1, first, name, second, name, [cells])
+    return MPOModel(model.lat, model.calc_H_MPO())
 
 
 def near_source(correlation):
@@ -57,6 +74,10 @@ def test_fermions_that_hop_past_a_neighbour_with_a_phase():
         (lambda: SpinChain({"L": 4}), "bc_MPS='infinite'"),
         (lambda: SpinModel(INFINITE | {"lattice": "Ladder"}), "do not lie on one line"),
         (lambda: SpinModel(INFINITE | {"lattice": "Square", "Ly": 2}), "do not lie on one line"),
+        (lambda: SpinModel(INFINITE | {"L": 4, "order": "folded"}), "order='default'"),
+        (lambda: FermiHubbardModel2(dict(INFINITE)), "species are separate sites"),
+        (lambda: cell_of([1, 1], ladder=True), "share a position"),
+        (lambda: cell_of([1, 1], positions=[[0.5], [0]]), "do not rise"),
         (lambda: SpinChain(INFINITE | {"L": 5, "hz": np.arange(5.0)}), "groups of 5 sites"),
         (lambda: model_with(SpinHalfSite(None), lambda m: m.add_onsite(1, 0, "Sp")), "Hermitian"),
         (
@@ -90,3 +111,53 @@ def test_what_cannot_be_treated_is_refused_with_the_reason(make, message):
 def test_bad_models_by_name(name, parameters, message):
     with pytest.raises(ts.InputError, match=message):
         build_model(name, parameters)
+
+
+@pytest.mark.parametrize("length", [None, 4])
+@pytest.mark.parametrize("moments", [[2, 3], [2, -1, 0], [2e-24, 3e-24]])
+def test_an_operator_may_differ_from_site_to_site(moments, length):
+    ours = ts.correlate(cell_of(moments), "M", "M", length=length, **SHORT)
+    plain = ts.correlate(ts.spin_chain(), "Sz", "Sz", length=length, **SHORT)
+    x, moments = plain.x[np.abs(plain.x) <= 3], np.array(moments)
+    sources = np.arange(moments.size)[:, None] if length is None else np.array([[2]])
+    factors = (moments[sources % moments.size] * moments[(sources + x) % moments.size]).mean(axis=0)
+    atol = 3e-6 * np.abs(moments).max() ** 2
+    np.testing.assert_allclose(near_source(ours), factors * near_source(plain), rtol=0, atol=atol)
+    assert not ours.parameters["conserved"]
+
+
+def test_small_operators_are_not_taken_for_each_others_adjoint():
+    ours = ts.correlate(cell_of([1e-24, 1e-24]), "Raise", "M", **SHORT)
+    assert ours.negative_time_values is not None
+
+
+def test_an_operator_that_some_sites_lack_is_refused():
+    model = cell_of([1, 1])
+    model.lat.unit_cell[1].remove_op("M")
+    with pytest.raises(ts.InputError, match="no operator 'M' on all its sites"):
+        ts.correlate(model, "M", "M", **SHORT)
+
+
+def test_bond_terms_do_not_fix_the_ends_of_an_open_chain():
+    model = FermionChain(INFINITE | {"V": 2})
+    bare = NearestNeighborModel(model.lat, model.H_bond)
+    with pytest.warns(ts.ResultWarning, match="bond terms only"):
+        ts.correlate(bare, "N", "N", length=3, **SHORT)
+    assert not ts.correlate(model, "N", "N", length=3, **SHORT).warnings
+
+
+def test_the_top_level_of_grouped_bosons_is_watched():
+    site = GroupedSite([BosonSite(1, None), SpinHalfSite(None)], labels=["b", "s"])
+    with pytest.warns(ts.ResultWarning, match="top level of a site has the weight 0.5"):
+        ts.correlate(model_with(site, lambda model: model.add_onsite(1, 0, "Szs")), "Nb", "Nb", **SHORT)
+
+
+def test_the_fingerprint_sees_strings_and_small_units():
+    def with_string(need_JW):
+        site = FermionSite(None)
+        site.add_op("X", site.C + site.Cd, need_JW=need_JW)
+        return as_chain(model_with(site, lambda model: model.add_onsite(1, 0, "N")))
+
+    assert with_string(True).fingerprint != with_string(False).fingerprint
+    chains = [ts.spin_chain(Jxy=Jxy, Jz=Jz) for Jxy, Jz in ((1e-21, 1e-21), (2e-21, 2e-21), (1e-21, 2e-21))]
+    assert len({chain.fingerprint for chain in chains}) == 3

@@ -10,6 +10,8 @@ from thermospec.errors import InputError
 
 # Times printed with a few digits are still even, to this fraction of their spacing.
 TIME_TOLERANCE = 1e-3
+# The start of a warning that a spectrum does not repeat, since it sums the rest.
+CUT_OFF_IN_X = "correlations reach beyond"
 
 
 @dataclass(eq=False)

@@ -6,23 +6,21 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from thermospec.data.correlation import Correlation
 from thermospec.data.result import announce_warnings
 from thermospec.errors import InputError, check_integer, check_real
-from thermospec.evolution import diagnostics
+from thermospec.evolution.assembly import assemble, needs_backward
 from thermospec.evolution.control import Budget, Progress, RunControl
 from thermospec.evolution.cooling import InfiniteCooling
 from thermospec.evolution.infinite_chain import InfiniteEvolution
 from thermospec.evolution.open_chain import OpenCooling, OpenEvolution
-from thermospec.evolution.products import are_adjoint, expand
+from thermospec.evolution.products import expand
 from thermospec.evolution.runner import run
 from thermospec.evolution.settings import Settings, check_cutoff
 from thermospec.evolution.steps import MAX_STEPS, TimeGrid, cooling_schedule
 from thermospec.evolution.thermal_state import ThermalState
 from thermospec.evolution.workers import start_workers
-from thermospec.models.chain import Chain, Operator, digest
+from thermospec.models.chain import Chain, digest
 from thermospec.models.from_tenpy import as_chain
 from thermospec.models.grouped import GroupedChain
 
@@ -120,60 +118,25 @@ def evolve(
     probe, source = grouped.chain.operator(A, "A"), grouped.chain.operator(B, "B")
     infinite = settings.length is None
     grid = TimeGrid.choose(settings.dt, grouped.energy_scale, settings.cutoff, interpolate=infinite)
-    identity = thermal.identity | asdict(settings) | {"operators": digest([probe.matrix, source.matrix])}
+    products = expand(probe, source, settings.form, backward=needs_backward(grouped, probe, source, infinite))
+    operators = digest([grouped.chain.contents(probe), grouped.chain.contents(source)])
+    identity = thermal.identity | asdict(settings) | {"operators": operators}
     del identity["t_obs"], identity["prefactor"]
+    if products[-1].backward and probe.equals(source.adjoint()):
+        identity["backward"] = True  # a checkpoint without it lacks the negative times
     with start_workers(control) as workers:
         kind = InfiniteEvolution if infinite else OpenEvolution
-        evolution = kind(grouped, thermal.tensors, expand(probe, source, settings.form), settings, grid)
+        evolution = kind(grouped, thermal.tensors, products, settings, grid)
         limit = run(evolution, identity, control, workers, control.budget)
     parameters = _model_parameters(chain) | {"A": A, "B": B} | asdict(settings)
-    parameters["trotter_step"] = grid.trotter_step
-    parameters["conserved"] = grouped.conserves(probe) or grouped.conserves(source)
-    if grouped.chain.top_level is not None:
-        parameters["top_level_weight"] = evolution.expectation(
-            grouped.place(Operator(grouped.chain.top_level), 0)
-        )
-    correlation = _assemble(evolution, settings, grid, are_adjoint(probe, source), parameters)
-    correlation.warnings += diagnostics.doubts(correlation, abs(settings.prefactor) * evolution.scale)
+    correlation = assemble(evolution, grouped, products, settings, grid, parameters)
     if correlation.t.size <= settings.intervals:
-        parameters["t_obs"], parameters["requested_t_obs"] = correlation.t_obs, settings.t_obs
+        correlation.parameters |= {"t_obs": correlation.t_obs, "requested_t_obs": settings.t_obs}
         correlation.warnings.append(
             f"the budget of {limit} ended the run at t_obs = {correlation.t_obs:g} of {settings.t_obs:g}; "
             "raise it to continue from there"
         )
     return correlation
-
-
-def _assemble(
-    evolution: InfiniteEvolution | OpenEvolution,
-    settings: Settings,
-    grid: TimeGrid,
-    adjoint: bool,
-    parameters: dict[str, Any],
-) -> Correlation:
-    history = evolution.history
-    last_node = min(evolution.last_node, history.last_node)
-    intervals = min(settings.intervals, last_node * grid.stride)
-    nodes = history.table(last_node)
-    if adjoint:
-        nodes[1] = nodes[0, :, ::-1].conj()
-    samples, interpolation_error = grid.fill(nodes, intervals)
-    samples = settings.prefactor * samples[:, :, : settings.length]
-    next_nodes = -(-np.arange(intervals + 1) // grid.stride)
-    discarded_weight = np.array(history.discarded_weight)[next_nodes]
-    error = (
-        diagnostics.evolution_error(discarded_weight, settings.cutoff, evolution.scale) + interpolation_error
-    )
-    return Correlation(
-        t=settings.dt * np.arange(intervals + 1),
-        x=np.arange(samples.shape[2]) - nodes.shape[2] // 2,
-        values=samples[0],
-        negative_time_values=None if adjoint else samples[1],
-        error=abs(settings.prefactor) * error,
-        bond_dimension=np.array(history.bond_dimension)[next_nodes],
-        discarded_weight=discarded_weight,
-        parameters=parameters,
-    )
 
 
 def _model_parameters(chain: Chain) -> dict[str, Any]:

@@ -6,6 +6,7 @@ The first state is evolved under H*. If H is real and A^T = B, the two are one a
 """
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +54,8 @@ class InfiniteEvolution:
         self._background = unpack_background(thermal)
         self._truncation = Truncation(settings.cutoff, settings.max_bond_dimension)
         self._string = chain.parity if products[0].B.fermionic else None
+        self._cell = chain.cell(products[0].A, products[0].B)
+        self._groups_per_cell = math.lcm(self._cell, chain.size) // chain.size
         self._sources = SourceList()
         self._pairings = [pairing for product in products for pairing in self._pair_up(product)]
         self._backgrounds: dict[tuple[int, bool], Background] = {}
@@ -66,6 +69,15 @@ class InfiniteEvolution:
     def scale(self) -> float:
         """A bound on |C|."""
         return sum(abs(pairing.weight) for pairing in self._pairings if not pairing.product.backward)
+
+    def norms(self, product: Product) -> tuple[float, float]:
+        """Bounds on the norms of the two states whose overlap the product is."""
+
+        def largest(operator: Operator, conjugated: bool) -> float:
+            parts = (self._normalised(operator, site, conjugated).values() for site in range(self._cell))
+            return max(math.hypot(*(norm for _, norm in each)) for each in parts)
+
+        return largest(product.A.transposed(), not product.backward), largest(product.B, product.backward)
 
     def expectation(self, matrix: np.ndarray) -> float:
         """Of a Hermitian operator on one group, averaged over the unit cell."""
@@ -125,8 +137,8 @@ class InfiniteEvolution:
     def _pair_up(self, product: Product) -> list[_Pairing]:
         """Average over the source's site in the unit cell, and put the probe on every site of the cell."""
         chain, transposed = self._chain, product.A.transposed()
-        source_sites = range(chain.chain.period)
-        probe_sites = range(chain.size * chain.period)
+        source_sites = range(self._cell)
+        probe_sites = range(chain.size * self._groups_per_cell)
         kets = [self._normalised(product.B, site, product.backward) for site in source_sites]
         bras = [self._normalised(transposed, site, not product.backward) for site in probe_sites]
         pairings = []
@@ -144,16 +156,16 @@ class InfiniteEvolution:
         self, operator: Operator, site: int, conjugated: bool
     ) -> dict[Charge, tuple[Source, float]]:
         """The operator less its mean, by charge: each part, scaled to give a unit state, and its norm."""
-        origin, position = divmod(site, self._chain.size)
+        origin = site // self._chain.size
         conjugated = conjugated and not self._chain.is_real
         background = self._background.conjugate() if conjugated else self._background
         centre = blocks.weighted(background.schmidt_at(origin), background.tensor_at(origin))
         parts = {}
-        for charge, matrix in self._chain.components(self._chain.place(operator, position)).items():
+        for charge, matrix in self._chain.components(self._chain.place(operator, site)).items():
             if charge == self._site.neutral and not operator.fermionic:
                 matrix = matrix - background.expectation(self._site, matrix, origin) * np.eye(len(matrix))
             norm = np.sqrt(blocks.squared_norm(self._site.apply(matrix, charge, centre)))
-            if norm > VANISHING_NORM:
+            if norm > VANISHING_NORM * operator.norm:
                 parts[charge] = Source(matrix / norm, charge, origin, conjugated), norm
         return parts
 
@@ -193,7 +205,7 @@ class InfiniteEvolution:
 
     def _measure(self, uppers: list[Row], lowers: list[Row], workers: Workers) -> np.ndarray:
         """`[direction, x]` at the sum of the two times. Shifts of the other sign swap the bra and the ket."""
-        period, size = self._chain.period, self._chain.size
+        period, size = self._groups_per_cell, self._chain.size
         tolerance = 1e-2 * np.sqrt(self._truncation.cutoff)
         known: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 

@@ -19,6 +19,7 @@ from thermospec.evolution.steps import TimeGrid, cooling_schedule
 from thermospec.evolution.tenpy_chain import TenpyChain
 from thermospec.evolution.truncation import Truncation
 from thermospec.evolution.workers import Workers
+from thermospec.models.chain import Operator
 from thermospec.models.grouped import Charge, GroupedChain
 
 
@@ -93,14 +94,23 @@ class OpenEvolution:
     def scale(self) -> float:
         """A bound on |C|."""
         return sum(
-            abs(weight) * float(np.linalg.norm(product.A.matrix, 2))
-            for product, _, weight in self._pairings
-            if not product.backward
+            abs(weight) * product.A.norm for product, _, weight in self._pairings if not product.backward
         )
+
+    def norms(self, product: Product) -> tuple[float, float]:
+        """Bounds on the norms of the two states whose overlap the product is."""
+
+        def norm(operator: Operator, site: int) -> float:
+            matrix, group = self._grouped.place(operator, site), site // self._grouped.size
+            matrix = matrix - self._mean(matrix, group) * np.eye(len(matrix))
+            return np.sqrt(abs(self._mean(matrix.conj().T @ matrix, group)))
+
+        bra = max(norm(product.A.adjoint(), site) for site in range(self._length))
+        return bra, norm(product.B, self._length // 2)
 
     def expectation(self, matrix: np.ndarray) -> float:
         """Of a Hermitian operator on the source's group."""
-        return self._mean(matrix).real
+        return self._mean(matrix, self._length // 2 // self._grouped.size).real
 
     def finished(self) -> bool:
         return self.history.last_node >= self.last_node
@@ -148,25 +158,25 @@ class OpenEvolution:
 
     def _pair_up(self, product: Product) -> list[tuple[Product, int, complex]]:
         """For each charge of B less its mean: the product, the index of the state, and its factor."""
-        origin, position = divmod(self._length // 2, self._grouped.size)
+        site = self._length // 2
+        origin = site // self._grouped.size
         conjugated = product.backward and not self._grouped.is_real
         source = product.B.conjugate() if conjugated else product.B
         pairings = []
-        for charge, matrix in self._grouped.components(self._grouped.place(source, position)).items():
+        for charge, matrix in self._grouped.components(self._grouped.place(source, site)).items():
             if not self._fermionic:
-                matrix = matrix - self._mean(matrix) * np.eye(len(matrix))
-            norm = np.sqrt(abs(self._mean(matrix.conj().T @ matrix)))
-            if norm > VANISHING_NORM:
+                matrix = matrix - self._mean(matrix, origin) * np.eye(len(matrix))
+            norm = np.sqrt(abs(self._mean(matrix.conj().T @ matrix, origin)))
+            if norm > VANISHING_NORM * source.norm:
                 index, factor = self._sources.include(Source(matrix / norm, charge, origin, conjugated))
                 pairings.append((product, index, factor * norm))
         return pairings
 
-    def _mean(self, matrix: np.ndarray) -> complex:
+    def _mean(self, matrix: np.ndarray, group: int) -> complex:
         neutral = self._grouped.components(matrix).get((0,) * len(self._grouped.moduli))
         if neutral is None:
             return 0.0
-        origin = self._length // 2 // self._grouped.size
-        return complex(self._thermal.expectation_value(self._chain.operator(neutral), [origin])[0])
+        return complex(self._thermal.expectation_value(self._chain.operator(neutral), [group])[0])
 
     def _excite(self, source: Source) -> PurificationMPS:
         psi = self._thermal.copy()
@@ -182,18 +192,18 @@ class OpenEvolution:
 
     def _measure(self, states: dict[str, PurificationMPS]) -> np.ndarray:
         """`[direction, x]`; with an even length, the last x lies beyond the chain."""
-        size = self._grouped.size
+        sites = range(self._chain.groups * self._grouped.size)
         row = np.zeros((2, 2 * (self._length // 2) + 1), dtype=complex)
         string = self._grouped.parity if self._fermionic else np.eye(self._grouped.dimension)
         for product, index, factor in self._pairings:
             source = self._sources[index]
             probe = product.A.conjugate() if source.conjugated else product.A
             undo: Charge = self._grouped.reduced(np.negative(source.charge))
-            probes = [self._grouped.components(self._grouped.place(probe, n)).get(undo) for n in range(size)]
-            if probes[0] is not None:
+            probes = [self._grouped.components(self._grouped.place(probe, n)).get(undo) for n in sites]
+            if any(each is not None for each in probes):
                 bra = states.get(self._bra_name(source), self._thermal)
                 elements = self._chain.matrix_elements(bra, probes, string, states[f"ket{index}"])
-                values = factor * elements.ravel()[: self._length]
+                values = factor * elements[: self._length]
                 values = values.conj() if source.conjugated else values
                 row[int(product.backward), : self._length] += product.contribution(values)
         return row

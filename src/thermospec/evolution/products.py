@@ -14,7 +14,7 @@ from thermospec.models.chain import Operator
 
 _SIGN_OF_REVERSED = {"plain": 0, "commutator": -1, "anticommutator": 1}
 
-# A source that leaves less than this of the norm has annihilated the state.
+# A source that leaves less than this share of its norm has annihilated the state.
 VANISHING_NORM = 1e-10
 
 
@@ -35,16 +35,11 @@ class Product:
         return self.sign * (values.conj() if self.conjugate else values)
 
 
-def are_adjoint(A: Operator, B: Operator) -> bool:
-    """Then C(x,-t) = conj C(-x,t), and no backward product is needed."""
-    return bool(np.allclose(A.matrix, B.matrix.conj().T, rtol=0, atol=1e-13))
-
-
-def expand(A: Operator, B: Operator, form: str) -> list[Product]:
+def expand(A: Operator, B: Operator, form: str, *, backward: bool) -> list[Product]:
     products = [Product(A, B)]
     if sign := _SIGN_OF_REVERSED[form]:
-        products.append(Product(A.transposed().conjugate(), B.transposed().conjugate(), sign, conjugate=True))
-    if not are_adjoint(A, B):
+        products.append(Product(A.adjoint(), B.adjoint(), sign, conjugate=True))
+    if backward:
         products += [
             Product(each.A.conjugate(), each.B.conjugate(), each.sign, not each.conjugate, backward=True)
             for each in products

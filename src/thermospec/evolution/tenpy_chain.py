@@ -1,7 +1,6 @@
 """An open chain in TeNPy's terms: its site, model, purifications and their evolution."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from tenpy.algorithms.purification import PurificationTEBD
@@ -10,6 +9,7 @@ from tenpy.models.lattice import Chain as ChainLattice
 from tenpy.models.model import NearestNeighborModel
 from tenpy.networks.purification_mps import PurificationMPS
 from tenpy.networks.site import Site
+from tenpy.tools.optimization import temporary_level
 
 from thermospec.evolution import packing
 from thermospec.evolution.gates import TROTTER_ORDER
@@ -29,16 +29,16 @@ class TenpyChain:
         charges = np.array(chain.charges, dtype=int).reshape(chain.dimension, len(chain.moduli))
         self._site = Site(npc.LegCharge.from_qflat(self._charge_info, charges))
         bonds = chain.open_bonds(length)
-        self._groups = len(bonds) + 1
-        lattice = ChainLattice(self._groups, self._site, bc="open", bc_MPS="finite")
+        self.groups = len(bonds) + 1
+        lattice = ChainLattice(self.groups, self._site, bc="open", bc_MPS="finite")
         self._model = NearestNeighborModel(lattice, [None] + [self._bond(matrix) for matrix in bonds])
 
     def operator(self, matrix: np.ndarray) -> npc.Array:
         leg, order = self._site.leg, self._site.perm
-        return npc.Array.from_ndarray(matrix[np.ix_(order, order)], [leg, leg.conj()], labels=["p", "p*"])
+        return _array(matrix[np.ix_(order, order)], [leg, leg.conj()], ["p", "p*"])
 
     def infinite_temperature(self) -> PurificationMPS:
-        return PurificationMPS.from_infiniteT([self._site] * self._groups, unit_cell_width=self._groups)
+        return PurificationMPS.from_infiniteT([self._site] * self.groups, unit_cell_width=self.groups)
 
     def evolve(
         self,
@@ -63,44 +63,51 @@ class TenpyChain:
         }
         engine = PurificationTEBD(psi, self._model, options)
         engine.trunc_params.touch(*engine.trunc_params)  # or TeNPy warns if the run stops at once
-        engine.calc_U(TROTTER_ORDER, step, type_evo="imag" if imaginary else "real")
         discarded = 0.0
-        for index, parity in engine.suzuki_trotter_decomposition(TROTTER_ORDER, steps):
-            workers.check_stop()
-            discarded += engine.evolve_step(index, parity).eps
+        with temporary_level("skip_arg_checks"):  # on small bonds TeNPy's checks take a third of the time
+            engine.calc_U(TROTTER_ORDER, step, type_evo="imag" if imaginary else "real")
+            for index, parity in engine.suzuki_trotter_decomposition(TROTTER_ORDER, steps):
+                workers.check_stop()
+                discarded += engine.evolve_step(index, parity).eps
         return discarded
 
     def matrix_elements(
-        self, bra: PurificationMPS, probes: Sequence[Any], string: np.ndarray, ket: PurificationMPS
+        self,
+        bra: PurificationMPS,
+        probes: Sequence[np.ndarray | None],
+        string: np.ndarray,
+        ket: PurificationMPS,
     ) -> np.ndarray:
-        """`[group, probe]`: <bra| string ... string probe |ket>, with the probe on that group."""
-        bras = [bra.get_B(n).conj() for n in range(self._groups)]
-        kets = [ket.get_B(n) for n in range(self._groups)]
+        """<bra| string ... string probe |ket> for each site's probe, a matrix on its group; None gives 0."""
+        bras = [bra.get_B(n).conj() for n in range(self.groups)]
+        kets = [ket.get_B(n) for n in range(self.groups)]
         rights = [_boundary(kets[-1].get_leg("vR"), bras[-1].get_leg("vR*"), ["vL", "vL*"])]
-        for n in range(self._groups - 1, 0, -1):
+        for n in range(self.groups - 1, 0, -1):
             half = npc.tensordot(kets[n], rights[0], ["vR", "vL"])
             rights.insert(0, npc.tensordot(half, bras[n], [["p", "q", "vL*"], ["p*", "q*", "vR*"]]))
         left = _boundary(kets[0].get_leg("vL"), bras[0].get_leg("vL*"), ["vR", "vR*"])
-        operators = [self.operator(matrix) for matrix in (string, *probes)]
-        elements = []
-        for n in range(self._groups):
+        size = len(probes) // self.groups
+        elements = np.zeros(len(probes), dtype=complex)
+
+        def across(matrix: np.ndarray, half: npc.Array, group: int) -> npc.Array:
+            acted = npc.tensordot(self.operator(matrix), half, ["p*", "p"])
+            return npc.tensordot(acted, bras[group], [["vR*", "p", "q"], ["vL*", "p*", "q*"]])
+
+        for n in range(self.groups):
             half = npc.tensordot(left, kets[n], ["vR", "vL"])
-            left, *probed = (
-                npc.tensordot(
-                    npc.tensordot(operator, half, ["p*", "p"]),
-                    bras[n],
-                    [["vR*", "p", "q"], ["vL*", "p*", "q*"]],
-                )
-                for operator in operators
-            )
-            elements.append([npc.inner(each, rights[n], [["vR", "vR*"], ["vL", "vL*"]]) for each in probed])
-        return np.array(elements)
+            for site in range(n * size, (n + 1) * size):
+                if (probe := probes[site]) is not None:
+                    elements[site] = npc.inner(
+                        across(probe, half, n), rights[n], [["vR", "vR*"], ["vL", "vL*"]]
+                    )
+            left = across(string, half, n)
+        return elements
 
     def pack(self, psi: PurificationMPS) -> Arrays:
         """Plain arrays, since TeNPy's own files name classes to import when they are read."""
-        tensors = [psi.get_B(n).transpose(_LABELS) for n in range(self._groups)]
+        tensors = [psi.get_B(n).transpose(_LABELS) for n in range(self.groups)]
         legs = [tensor.get_leg(label) for tensor in tensors for label in ("vL", "vR")]
-        schmidt = [psi.get_SL(n) for n in range(self._groups)] + [psi.get_SR(self._groups - 1)]
+        schmidt = [psi.get_SL(n) for n in range(self.groups)] + [psi.get_SR(self.groups - 1)]
         entries = (
             ((n, *sectors), block) for n, tensor in enumerate(tensors) for block, _, _, sectors in tensor
         )
@@ -128,13 +135,18 @@ class TenpyChain:
         for (n, *sectors), block in packing.unpack("blocks", arrays):
             tensors[n].get_block(np.array(sectors, dtype=np.intp), insert=True)[...] = block
         schmidt = [values for _, values in packing.unpack("schmidt", arrays)]
-        return PurificationMPS([self._site] * self._groups, tensors, schmidt, unit_cell_width=self._groups)
+        return PurificationMPS([self._site] * self.groups, tensors, schmidt, unit_cell_width=self.groups)
 
     def _bond(self, matrix: np.ndarray) -> npc.Array:
         leg, order = self._site.leg, self._site.perm
         tensor = matrix.reshape((len(order),) * 4)[np.ix_(order, order, order, order)]
         legs = [leg, leg, leg.conj(), leg.conj()]
-        return npc.Array.from_ndarray(tensor, legs, labels=["p0", "p1", "p0*", "p1*"])
+        return _array(tensor, legs, ["p0", "p1", "p0*", "p1*"])
+
+
+def _array(values: np.ndarray, legs: list[npc.LegCharge], labels: list[str]) -> npc.Array:
+    """TeNPy's own threshold for zero is absolute, and would drop an energy in joules."""
+    return npc.Array.from_ndarray(values, legs, cutoff=1e-15 * np.abs(values).max(), labels=labels)
 
 
 def _boundary(ket_leg: npc.LegCharge, bra_leg: npc.LegCharge, labels: list[str]) -> npc.Array:

@@ -13,6 +13,9 @@ from thermospec.models.grouped import GroupedChain
 # The first operator that the chain has gives the column. Sz_total is that of a ladder's rung.
 _ORDER_PARAMETERS = {"Ntot": "density", "N": "density", "Sz_total": "magnetisation", "Sz": "magnetisation"}
 _NEGLIGIBLE = 1e-9
+# A tail is measured over this many sites. One that falls by less there cannot be told from order.
+_SPAN = 200
+_SLOWEST_DECAY = 1e-6
 
 
 def measure(chain: GroupedChain, site: PurifiedSite, background: Background, beta: float) -> dict[str, float]:
@@ -21,9 +24,10 @@ def measure(chain: GroupedChain, site: PurifiedSite, background: Background, bet
     row = {"beta": beta, "temperature": 1 / beta, "energy": energy / chain.size}
     row["specific_heat"] = beta**2 * variance / chain.size
     name = next((name for name in _ORDER_PARAMETERS if name in chain.chain.operators), None)
-    if name is not None:
+    if name is not None and chain.chain.period % chain.chain.operators[name].period == 0:
         operator = chain.chain.operators[name]
-        mean, variance = _mean_and_variance(site, background, [chain.total_on_bond(operator.matrix)] * 2)
+        terms = [chain.total_on_bond(operator, bond) for bond in (0, 1)]
+        mean, variance = _mean_and_variance(site, background, terms)
         row[_ORDER_PARAMETERS[name]] = mean / chain.size
         if chain.conserves(operator):
             row["susceptibility"] = beta * variance / chain.size
@@ -34,6 +38,8 @@ def _mean_and_variance(
     site: PurifiedSite, background: Background, terms: list[np.ndarray]
 ) -> tuple[float, float]:
     """Per bond, of the sum of `terms[n % 2]` over the bonds (n, n + 1). A variance that diverges is NaN."""
+    unit = float(np.abs(terms).max()) or 1.0
+    terms = [term / unit for term in terms]
     cell = range(len(background.tensors))
     pairs = [site.pair.merge(background.tensor_at(n), background.tensor_at(n + 1)) for n in cell]
     identity = np.eye(len(terms[0]))
@@ -45,7 +51,7 @@ def _mean_and_variance(
         means.append(blocks.inner(centre, image).real)
         acted.append(Gate(site.pair, terms[n] - means[-1] * identity, identity)(pair))
     variances = [_correlation_sum(site, background, pairs, acted, n) for n in cell]
-    return float(np.mean(means)), float(np.mean(variances))
+    return unit * float(np.mean(means)), unit**2 * float(np.mean(variances))
 
 
 def _correlation_sum(
@@ -76,4 +82,14 @@ def _correlation_sum(
         if len(correlations) > 3 and max(map(abs, correlations[-3:])) < _NEGLIGIBLE * on_bond:
             return on_bond + 2 * sum(correlations)
         environment = blocks.transfer_right(environment, bras[n % period], background.tensor_at(n))
-    return float("nan")
+    return on_bond + 2 * (sum(correlations) + _geometric_remainder(correlations))
+
+
+def _geometric_remainder(terms: list[float]) -> float:
+    """The sum of all further terms, or NaN unless those of each parity fall by one clear ratio."""
+    first, second, third = (np.array(terms[-n - 2 :][:2]) for n in (2 * _SPAN, _SPAN, 0))
+    ratio, earlier = ((later @ each / (each @ each)) for later, each in ((third, second), (second, first)))
+    if not 0 < ratio < 1 - _SLOWEST_DECAY or abs(ratio - earlier) > 1e-3 * (1 - ratio):
+        return float("nan")
+    per_two_sites = ratio ** (2 / _SPAN)
+    return float(third.sum() * per_two_sites / (1 - per_two_sites))

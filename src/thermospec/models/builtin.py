@@ -34,7 +34,10 @@ def _builtin(define: Callable[P, CouplingModel]) -> Callable[P, Chain]:
         is_empty = not (model.onsite_terms or model.coupling_terms)
         if is_empty:  # TeNPy builds no MPO for H = 0
             model.add_onsite(1, 0, "Id")
-        chain = read_model(MPOModel(model.lat, model.calc_H_MPO()), define.__name__, parameters)
+        mpo = model.calc_H_MPO(
+            tol_zero=np.finfo(float).tiny
+        )  # TeNPy's default would drop couplings in joules
+        chain = read_model(MPOModel(model.lat, mpo), define.__name__, parameters)
         return replace(chain, terms=()) if is_empty else chain
 
     BUILTIN_MODELS[define.__name__] = build

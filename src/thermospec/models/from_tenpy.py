@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from tenpy.models.model import MPOModel, NearestNeighborModel
 from tenpy.networks.mpo import MPO
-from tenpy.networks.site import BosonSite, Site
+from tenpy.networks.site import BosonSite, GroupedSite, Site
 
 from thermospec.errors import InputError
 from thermospec.models.chain import MAX_LOCAL_DIMENSION, Chain, Operator, Term, tidy
+from thermospec.models.lattices import check_is_line, check_order
 
 
 def as_chain(model: object) -> Chain:
@@ -27,9 +28,13 @@ def as_chain(model: object) -> Chain:
 
 def read_model(model: Any, name: str, parameters: dict[str, Any]) -> Chain:
     try:
-        site = _only_site(model.lat)
-        mpo = model.H_MPO if isinstance(model, MPOModel) else model.calc_H_MPO_from_bond()
+        check_is_line(model.lat)
+        sites = _alike_sites(model.lat)
+        mpo = model.H_MPO if isinstance(model, MPOModel) else _mpo_from_bonds(model)
         terms = [list(_terms_from(mpo, start)) for start in range(mpo.L)]
+        every_term = [term for at_site in terms for term in at_site]
+        _check_hermitian(every_term)
+        check_order(model.lat, reach=max((term.width - 1 for term in every_term), default=0))
     except InputError as error:
         raise InputError(f"model {name}: {error}") from None
     period = next(shift for shift in range(1, mpo.L + 1) if _repeats(terms, shift))
@@ -38,26 +43,37 @@ def read_model(model: Any, name: str, parameters: dict[str, Any]) -> Chain:
         parameters=parameters,
         period=period,
         terms=tuple(term for at_site in terms[:period] for term in at_site),
-        operators=_operators(site),
-        parity=site.JW.to_ndarray().real,
-        top_level=_top_level(site),
+        operators=_operators(sites),
+        parity=sites[0].JW.to_ndarray().real,
+        top_level=_top_level(sites[0]),
+        has_known_ends=isinstance(model, MPOModel),
     )
 
 
-def _only_site(lattice: Any) -> Site:
-    if lattice.bc_MPS != "infinite":
-        raise InputError(
-            "build it with bc_MPS='infinite'; for an open chain of L sites, give length=L to the correlator"
-        )
-    positions = lattice.position(lattice.order)
-    if lattice.dim != 1 or np.ptp(positions[:, 1:], axis=0).any():
-        raise InputError("its sites do not lie on one line; make each rung one GroupedSite of a Chain")
-    first, *others = lattice.mps_sites()
+def _alike_sites(lattice: Any) -> list[Site]:
+    """They have the same states and the same parity. Their operators may differ."""
+    first, *others = sites = lattice.mps_sites()
     if first.dim > MAX_LOCAL_DIMENSION:
         raise InputError(f"its sites have {first.dim} states, and the limit is {MAX_LOCAL_DIMENSION}")
-    if any(type(site) is not type(first) or site.state_labels != first.state_labels for site in others):
+    if any(
+        type(site) is not type(first)
+        or site.state_labels != first.state_labels
+        or not np.array_equal(site.JW.to_ndarray(), first.JW.to_ndarray())
+        for site in others
+    ):
         raise InputError("its sites differ; make each unit cell one GroupedSite of a Chain")
-    return first
+    return sites
+
+
+def _mpo_from_bonds(model: NearestNeighborModel) -> MPO:
+    size = max((bond.norm() for bond in model.H_bond if bond is not None), default=1)
+    return model.calc_H_MPO_from_bond(tol_zero=1e-15 * min(size, 1))
+
+
+def _check_hermitian(terms: list[Term]) -> None:
+    size = max((np.abs(term.matrix).max() for term in terms), default=0)
+    if not all(np.allclose(term.matrix, term.matrix.conj().T, atol=1e-12 * size) for term in terms):
+        raise InputError("its Hamiltonian is not Hermitian; add the conjugate of each term")
 
 
 def _terms_from(mpo: MPO, start: int) -> Iterator[Term]:
@@ -68,8 +84,8 @@ def _terms_from(mpo: MPO, start: int) -> Iterator[Term]:
     while True:
         ended = mpo.get_IdR(start + width - 1)
         matrix = paths[ended] + (paths[ended].conj().T if mpo.explicit_plus_hc else 0)
-        if not np.isfinite(matrix).all() or not np.allclose(matrix, matrix.conj().T, atol=1e-12):
-            raise InputError("its Hamiltonian is not finite and Hermitian; add the conjugate of each term")
+        if not np.isfinite(matrix).all():
+            raise InputError("its Hamiltonian is not finite; check its couplings")
         if matrix.any():
             yield Term(start, width, tidy(matrix))
         paths[ended] = 0
@@ -93,20 +109,34 @@ def _repeats(terms: list[list[Term]], shift: int) -> bool:
     )
 
 
-def _operators(site: Site) -> dict[str, Operator]:
-    operators = {
-        name: Operator(tidy(site.get_op(name).to_ndarray()), site.op_needs_JW(name))
-        for name in sorted(site.opnames)
-        if not name.startswith(("JW", "Id"))
-    }
+def _operators(sites: list[Site]) -> dict[str, Operator]:
+    """Those that every site has, with a string on all sites or on none."""
+    operators = {}
+    for name in sorted(set.intersection(*(set(site.opnames) for site in sites))):
+        strings = {site.op_needs_JW(name) for site in sites}
+        if not name.startswith(("JW", "Id")) and len(strings) == 1:
+            matrices = np.array([tidy(site.get_op(name).to_ndarray()) for site in sites])
+            operators[name] = Operator(_one_period(matrices), strings.pop())
     if "Sp" in operators and "Sm" in operators:  # a site that conserves Sz lacks Sx and Sy
-        raising, lowering = operators["Sp"].matrix, operators["Sm"].matrix
-        operators.setdefault("Sx", Operator((raising + lowering) / 2))
-        operators.setdefault("Sy", Operator((raising - lowering) / 2j))
+        raising, lowering = (
+            np.array([operators[name].at(n) for n in range(len(sites))]) for name in ("Sp", "Sm")
+        )
+        operators.setdefault("Sx", Operator(_one_period((raising + lowering) / 2)))
+        operators.setdefault("Sy", Operator(_one_period((raising - lowering) / 2j)))
     return operators
 
 
+def _one_period(matrices: np.ndarray) -> np.ndarray:
+    shifts = range(1, len(matrices) + 1)
+    return matrices[: next(n for n in shifts if np.array_equal(matrices, np.roll(matrices, n, axis=0)))]
+
+
 def _top_level(site: Site) -> np.ndarray | None:
-    if not isinstance(site, BosonSite):
-        return None
-    return np.diag(np.diag(site.N.to_ndarray()) == site.Nmax).astype(float)
+    """Projects on the states in which any boson of the site is at its cut-off."""
+    parts = zip(site.sites, site.labels, strict=True) if isinstance(site, GroupedSite) else [(site, "")]
+    at_top = [
+        np.diag(site.get_op(f"N{label}").to_ndarray()) == part.Nmax
+        for part, label in parts
+        if isinstance(part, BosonSite)
+    ]
+    return np.diag(np.any(at_top, axis=0)).astype(float) if at_top else None

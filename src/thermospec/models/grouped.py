@@ -1,10 +1,11 @@
 """A chain with its sites grouped, so that only neighbours couple, in a basis of definite charge."""
 
+import math
 from functools import cached_property, reduce
 
 import numpy as np
 
-from thermospec.models.chain import Chain, Operator, embed
+from thermospec.models.chain import ROUNDING, Chain, Operator, embed
 from thermospec.models.symmetry import in_symmetric_basis
 
 Charge = tuple[int, ...]
@@ -49,18 +50,24 @@ class GroupedChain:
         """The spread of a bond's energies, which limits every step in time or in beta."""
         return max(float(np.ptp(np.linalg.eigvalsh(bond))) for bond in self.bonds)
 
-    def place(self, operator: Operator, position: int) -> np.ndarray:
-        """The operator on one site of a group, with the part of its string that lies inside the group."""
+    def cell(self, *operators: Operator) -> int:
+        """The number of sites after which H and those operators repeat."""
+        return math.lcm(self.chain.period, *(operator.period for operator in operators))
+
+    def place(self, operator: Operator, site: int) -> np.ndarray:
+        """The operator on that site as one of its group, with the part of its string inside the group."""
         string = self.chain.parity if operator.fermionic else np.eye(self.chain.dimension)
-        inside: np.ndarray = reduce(np.kron, [string] * position + [operator.matrix])
+        position = site % self.size
+        inside: np.ndarray = reduce(np.kron, [string] * position + [operator.at(site)])
         return embed(inside, self.chain.dimension, 0, self.size - position - 1)
 
-    def total_on_bond(self, matrix: np.ndarray) -> np.ndarray:
-        """The bond term whose sum over bonds is the sum of an on-site operator over sites."""
-        sites = 2 * self.size
-        return np.sum(
-            [embed(matrix / 2, self.chain.dimension, n, sites - n - 1) for n in range(sites)], axis=0
-        )
+    def total_on_bond(self, operator: Operator, bond: int) -> np.ndarray:
+        """The term of that bond, such that the sum over bonds is that of the operator over sites."""
+        sites, first = 2 * self.size, bond * self.size
+        halves = [
+            embed(operator.at(first + n) / 2, self.chain.dimension, n, sites - n - 1) for n in range(sites)
+        ]
+        return np.sum(halves, axis=0)
 
     def components(self, matrix: np.ndarray) -> dict[Charge, np.ndarray]:
         """The parts of a group's operator, by the charge that each adds."""
@@ -70,10 +77,46 @@ class GroupedChain:
             parts.setdefault(charge, np.zeros_like(matrix))[row, column] = matrix[row, column]
         return parts
 
+    def can_pair(self, A: Operator, B: Operator) -> bool:
+        """Whether A can take away a charge that B adds."""
+        removed, added = (
+            {charge for site in range(each.period) for charge in self.components(self.place(each, site))}
+            for each in (A.transposed(), B)
+        )
+        return bool(removed & added)
+
     def conserves(self, operator: Operator) -> bool:
         """Whether the sum of the operator over all sites commutes with every bond."""
-        total = self.total_on_bond(operator.matrix)
-        tolerance = 1e-12 * self.energy_scale
-        return not operator.fermionic and all(
-            np.allclose(total @ bond, bond @ total, rtol=0, atol=tolerance) for bond in self.bonds
+        return not operator.fermionic and not any(
+            self._rate(self.total_on_bond(operator, bond), bond, operator)
+            for bond in range(2 * operator.period)
         )
+
+    def frequency_scale(self, operator: Operator) -> float:
+        """A bound on |[H, O]| / |O| on any site: zero for Sz in an Ising chain, and h for Sp in a field."""
+        identity = np.eye(self.dimension)
+        string = self.parity if operator.fermionic else identity
+        return max(
+            self._rate(np.kron(self.place(operator, site), identity), site // self.size, operator)
+            + self._rate(np.kron(string, self.place(operator, site)), site // self.size - 1, operator)
+            for site in range(math.lcm(self.size, self.cell(operator)))
+        )
+
+    @cached_property
+    def is_own_mirror_image(self) -> bool:
+        """About a site or about a bond, with every site left as it is."""
+        terms = {(term.start, term.width): term.matrix for term in self.chain.terms}
+
+        def has_image(start: int, width: int, axis: int) -> bool:
+            legs = terms[start, width].reshape([self.chain.dimension] * (2 * width))
+            order = np.arange(width)[::-1]
+            image = legs.transpose(*order, *(order + width)).reshape(terms[start, width].shape)
+            partner = terms.get(((axis - start - width + 1) % self.chain.period, width), 0)
+            return bool(np.abs(image - partner).max() <= 10 * ROUNDING * self.energy_scale)
+
+        return any(all(has_image(*key, axis) for key in terms) for axis in range(self.chain.period))
+
+    def _rate(self, matrix: np.ndarray, bond: int, operator: Operator) -> float:
+        """|[bond, matrix]| / |operator|, and zero if that is rounding."""
+        size = float(np.linalg.norm(matrix @ self.bonds[bond % 2] - self.bonds[bond % 2] @ matrix, 2))
+        return size / operator.norm if size > 100 * ROUNDING * self.energy_scale * operator.norm else 0.0

@@ -31,7 +31,7 @@ def in_symmetric_basis(chain: Chain) -> tuple[Chain, Symmetry]:
     if not chain.use_symmetry:
         return chain, Symmetry(np.zeros((chain.dimension, 0), dtype=int), ())
     axes = [term.matrix for term in chain.terms if term.width == 1]
-    axes += [chain.operators[name].matrix for name in ("Sx", "Sy") if name in chain.operators]
+    axes += [chain.operators[name].at(0) for name in ("Sx", "Sy") if name in chain.operators]
     candidates = [chain] + [_rotated(chain, _eigenbasis(axis)) for axis in axes]
     return max(((each, _diagonal_symmetry(each)) for each in candidates), key=lambda pair: pair[1].size)
 
@@ -54,7 +54,7 @@ def _rotated(chain: Chain, basis: np.ndarray) -> Chain:
     return replace(
         chain,
         terms=tuple(replace(term, matrix=rotate(term.matrix, term.width)) for term in chain.terms),
-        operators={name: Operator(rotate(op.matrix), op.fermionic) for name, op in chain.operators.items()},
+        operators={name: Operator(rotate(op.matrices), op.fermionic) for name, op in chain.operators.items()},
         parity=rotate(chain.parity),
         top_level=None if chain.top_level is None else rotate(chain.top_level),
     )
