@@ -1,5 +1,7 @@
 """What all methods share: signs, normalisation, elastic weight, resolution, grids and files."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.signal.windows import parzen
@@ -186,3 +188,18 @@ def test_a_spectrum_survives_its_file(tmp_path, options):
 def test_warnings_name_runs_of_momenta_as_ranges():
     chosen = np.array([1, 0, 0, 1, 1, 0, 1, 1, 1], bool)
     assert name_momenta(np.linspace(0, np.pi, 9), chosen) == "k/pi = 0, 0.375, 0.5, 0.75 to 1"
+
+
+@pytest.mark.parametrize("Jz", [0.97, 0.9999])
+@pytest.mark.parametrize("broadening", [None, 0.5])
+def test_a_sum_that_is_nearly_conserved_is_a_line_or_flagged(Jz, broadening):
+    correlation = ts.correlate(ts.spin_chain(Jz=Jz), "Sx", "Sx", beta=2, dt=0.5, t_obs=4, cutoff=1e-9)
+    with warnings.catch_warnings(action="ignore"):
+        spectrum = ts.spectrum(correlation, [0], broadening=broadening)
+    assert spectrum.flagged[0] or (spectrum.elastic[0] == 0 and spectrum.values.max() > 0.5)
+    assert spectrum.error.all()
+
+
+def test_an_epsilon_that_is_too_large_for_the_data_is_reported():
+    with pytest.warns(ts.ResultWarning, match="exceeds every eigenvalue"):
+        ts.spectrum(single(1e-6 * np.exp(-1j * T) / np.cosh(T / 5)), p=8)

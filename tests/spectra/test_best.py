@@ -7,6 +7,7 @@ from scipy.special import j0, j1
 import thermospec as ts
 from thermospec.references.xx_chain import xx_correlation, xx_spectrum
 from thermospec.spectra.api import compute_spectrum
+from thermospec.spectra.settings import SpectrumSettings
 
 OMEGA = np.linspace(-4, 4, 401)
 T = 0.2 * np.arange(41)
@@ -126,3 +127,15 @@ def test_an_unresolved_momentum_is_flagged_and_the_advice_helps():
 def test_pure_noise_is_flagged():
     spectrum = compute_spectrum(single(np.random.default_rng(4).normal(size=T.size)))
     assert spectrum.flagged.all() and np.isfinite(spectrum.values).all()
+
+
+@pytest.mark.parametrize(("noise", "accuracy"), [(0, 1e-6), (1e-6, 1e-2), (1e-4, np.inf)])
+def test_close_sharp_lines_are_resolved_or_flagged(noise, accuracy):
+    t, lines = 0.1 * np.arange(101), np.array([2.7, 3, 3.3])
+    series = np.exp(-1j * np.outer(t, lines)).sum(axis=1)
+    series += noise * np.random.default_rng(5).normal(size=(t.size, 2)) @ [1, 1j]
+    spectrum = compute_spectrum(single(series, t), omega=OMEGA, settings=SpectrumSettings(broadening=0.2))
+    sigma = 0.2 / np.sqrt(8 * np.log(2))
+    exact = np.sqrt(2 * np.pi) / sigma * np.exp(-((OMEGA[:, None] - lines) ** 2) / (2 * sigma**2)).sum(axis=1)
+    assert np.abs(spectrum.values - exact).max() < accuracy * exact.max()
+    assert spectrum.flagged[0] == (accuracy == np.inf)

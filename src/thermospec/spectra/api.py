@@ -1,25 +1,25 @@
 """From a Correlation to a Spectrum."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from thermospec.data.correlation import Correlation
+from thermospec.data.correlation import CUT_OFF_IN_X, Correlation
 from thermospec.data.result import announce_warnings
 from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError
-from thermospec.spectra import doubts, fourier, linear_prediction
-from thermospec.spectra.best import best_estimate
-from thermospec.spectra.parts import error_of_series, joined, split_into_parts
+from thermospec.spectra import doubts, fourier, identities
+from thermospec.spectra.doubts import Doubt
+from thermospec.spectra.known import Known
+from thermospec.spectra.long_range import Side, bragg_peaks, fit_sides
+from thermospec.spectra.methods import transformed
+from thermospec.spectra.parts import split_into_parts
+from thermospec.spectra.review import review_data
 from thermospec.spectra.settings import SpectrumSettings, checked_axis
-from thermospec.spectra.tail import Transform
 
-# A momentum is flagged where its band exceeds this share of its peak.
-FLAG_SHARE = 0.25
-_GROWING_SHARE = 0.05
-_ALIASED_SHARE = 0.01
 _MAX_POINTS = 10**8
+# The most that a Lorentzian holds beyond the default frequencies, which end three widths from the weight.
+_LORENTZIAN_WINGS = 0.11
 _DEFAULT_SETTINGS = SpectrumSettings()
 
 
@@ -66,90 +66,75 @@ def compute_spectrum(
     """`spectrum`, with the warnings stored but not raised."""
     if not isinstance(correlation, Correlation):
         raise InputError(f"spectrum needs a Correlation, not a {type(correlation).__name__}")
-    dt, t_obs = correlation.dt, correlation.t_obs
-    settings = settings.resolved(dt, t_obs)
-    k, omega = _axes(correlation, k, omega, settings)
-    parts = split_into_parts(correlation, k)
-    is_best = settings.method == "best"
+    dt, known = correlation.dt, Known.about(correlation)
+    settings = settings.resolved(dt, correlation.t_obs)
+    default_omega = fourier.default_frequencies(correlation, settings.broadening)
+    is_default, is_best = omega is None, settings.method == "best"
+    asked = fourier.default_momenta(correlation) if k is None else checked_axis("k", k)
+    omega = default_omega if is_default else checked_axis("omega", omega)
+    if asked.size * omega.size > _MAX_POINTS:
+        raise InputError(f"k and omega make a map of over {_MAX_POINTS:.0e} points; ask for fewer at a time")
 
-    transform = Transform(dt, omega, settings.broadening, settings.broadening_shape)
-    nominal = replace(transform, broadening=1 / t_obs, shape="gaussian")
-    needs_width = parts.has_lines & (not settings.broadening and settings.method != "parzen")
-    values = np.zeros((k.size, omega.size), complex)
-    error, doubtful = np.zeros(values.shape), np.zeros(k.size, bool)
-    for rows, resolution in ((~needs_width, transform), (needs_width, nominal)):
-        if rows.any() and is_best:
-            values[rows], error[rows], doubtful[rows] = _best(
-                parts.inelastic[:, rows], correlation, resolution
-            )
-        elif rows.any():
-            values[rows], doubtful[rows] = _as_in_the_paper(parts.inelastic[:, rows], settings, resolution)
+    # The identities are tested on momenta and frequencies of their own, which follow those asked for.
+    k, opposite = _with_opposites(asked, needed=known.beta is not None and not known.is_even)
+    probes = identities.probe_frequencies(np.abs(default_omega).max(), dt, known, settings)
+    every_omega, own = np.concatenate([omega, probes]), slice(omega.size)
+    parts, sides = split_into_parts(correlation, k, known), fit_sides(correlation, correlation.values)
+    values, band, found = transformed(parts, correlation, every_omega, settings)
+    band[known.is_constant(k)] = 0
+    unseen = np.abs(every_omega) * dt > np.pi * (1 + 1e-9)
+    values[:, unseen] = 0
 
-    warnings = list(correlation.warnings)
-    if doubtful.any() and is_best:
-        warnings.append(doubts.unpredictable(k, doubtful, FLAG_SHARE, t_obs, settings.broadening))
-    elif doubtful.any():
-        warnings.append(doubts.growing_terms(k, doubtful, _GROWING_SHARE))
-    if needs_width.any():
-        warnings.append(doubts.undamped_lines(k, needs_width, 1 / t_obs))
-    if parts.is_unsure.any():
-        warnings.append(doubts.unsure_constant(k, parts.is_unsure))
-    heights = fourier.coarse_heights(correlation)[1]
-    if heights[0] > _ALIASED_SHARE * heights.max():
-        warnings.append(doubts.aliasing(dt))
-    if (unseen := np.abs(omega) * dt > np.pi * (1 + 1e-9)).any():
-        values[:, unseen] = 0
-        warnings.append(doubts.beyond_nyquist(dt))
+    violations = identities.positivity(every_omega, values, band, known, settings)
+    at_probes = values[:, omega.size :], band[:, omega.size :]
+    violations |= identities.detailed_balance(probes, *at_probes, opposite, known, settings)
+    has_own_width = ~parts.has_lines | bool(settings.broadening)
+    found += doubts.violated({name: rows & has_own_width for name, rows in violations.items()})
+    found += review_data(correlation, k, parts, known, sides, bool(settings.broadening))
+    if is_default:
+        found += _review_default_grid(
+            omega, identities.missing_weight(omega, values[:, own], parts), settings
+        )
+    found.append(Doubt(np.full(k.size, unseen.any()), doubts.beyond_nyquist, (dt,), flags=False))
 
+    rows = slice(asked.size)
+    found = [doubt._replace(chosen=doubt.chosen[rows]) for doubt in found if doubt.chosen[rows].any()]
+    flagged = np.any([np.zeros(asked.size, bool)] + [doubt.chosen for doubt in found if doubt.flags], axis=0)
     return Spectrum(
-        k=k,
+        k=asked,
         omega=omega,
-        values=values.real if len(parts.inelastic) == 1 else values,
-        elastic=joined(parts.elastic),
-        static=joined(parts.elastic + parts.inelastic[..., 0].real),
-        error=error if is_best else None,
-        flagged=doubtful | needs_width | parts.is_unsure if is_best else None,
-        parameters=correlation.parameters | settings.as_parameters(),
-        warnings=warnings,
+        values=values[rows, own].real if len(parts.inelastic) == 1 else values[rows, own],
+        elastic=parts.joined_elastic[rows],
+        static=parts.static[rows],
+        error=band[rows, own] if is_best else None,
+        flagged=flagged if is_best else None,
+        parameters=correlation.parameters | settings.as_parameters() | _bragg_parameters(sides),
+        warnings=[text for text in correlation.warnings if not (sides and text.startswith(CUT_OFF_IN_X))]
+        + [doubt.wording(doubts.name_momenta(asked, doubt.chosen), *doubt.details) for doubt in found],
     )
 
 
-def _axes(
-    correlation: Correlation, k: Any, omega: Any, settings: SpectrumSettings
-) -> tuple[np.ndarray, np.ndarray]:
-    k = fourier.default_momenta(correlation) if k is None else checked_axis("k", k)
-    if omega is None:
-        omega = fourier.default_frequencies(correlation, settings.broadening)
-    omega = checked_axis("omega", omega)
-    if k.size * omega.size > _MAX_POINTS:
-        raise InputError(f"k and omega make a map of over {_MAX_POINTS:.0e} points; ask for fewer at a time")
-    return k, omega
+def _with_opposites(k: np.ndarray, needed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The momenta, followed by any -k that they lack, and for each the index of its opposite."""
+    if not needed:
+        return k, np.arange(k.size)
+    index = {round(value, 12): n for n, value in enumerate(k)}
+    lacking = [-value for value in index if -value not in index]
+    index |= {value: k.size + n for n, value in enumerate(lacking)}
+    k = np.append(k, lacking)
+    return k, np.array([index[-round(value, 12)] for value in k])
 
 
-def _best(
-    parts: np.ndarray, correlation: Correlation, transform: Transform
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """S, its band, and the momenta at which the band is too wide."""
-    data_error = error_of_series(parts, correlation)
-    values, *sizes = zip(*(best_estimate(part, data_error, transform) for part in parts), strict=True)
-    band, peak, widest = (np.hypot.reduce(size, axis=0) for size in sizes)
-    return joined(np.array(values)), band, widest > FLAG_SHARE * peak
+def _review_default_grid(omega: np.ndarray, missing: np.ndarray, settings: SpectrumSettings) -> list[Doubt]:
+    in_wings = _LORENTZIAN_WINGS if settings.broadening and settings.broadening_shape == "lorentzian" else 0
+    fails = missing > identities.SUM_RULE_SHARE + in_wings
+    only_wings = ~fails & (missing > identities.SUM_RULE_SHARE)
+    return [
+        Doubt(fails, doubts.coarse_grid, (missing.max(), omega[1] - omega[0])),
+        Doubt(only_wings, doubts.lorentzian_wings, (missing[only_wings].max(initial=0),), flags=False),
+    ]
 
 
-def _as_in_the_paper(
-    parts: np.ndarray, settings: SpectrumSettings, transform: Transform
-) -> tuple[np.ndarray, np.ndarray]:
-    """S, and the momenta at which growing roots matter. Each direction of time is treated on its own."""
-    directions = parts if len(parts) == 1 else [parts[0] + 1j * parts[1], parts[0] - 1j * parts[1]]
-    known = parts.shape[-1]
-    halves, doubtful = [], np.zeros(parts.shape[1], bool)
-    for series in directions:
-        if settings.method == "parzen":
-            halves.append(transform.of_samples(series * fourier.parzen_window(known)))
-            continue
-        tails, growing = zip(
-            *(linear_prediction.predict(row, transform.dt, settings) for row in series), strict=True
-        )
-        halves.append(transform.of_samples(series) + transform.of_tails(tails, known))
-        doubtful |= np.array(growing) > _GROWING_SHARE * np.abs(series).max(axis=1)
-    return halves[0] + halves[-1].conj(), doubtful
+def _bragg_parameters(sides: list[Side]) -> dict[str, Any]:
+    peaks = [{"k": k, "weight": w.real, "weight_imag": w.imag} for k, w in bragg_peaks(sides)]
+    return {"bragg_peaks": peaks} if peaks else {}

@@ -9,23 +9,27 @@ from dataclasses import replace
 import numpy as np
 from scipy.fft import fftfreq, fftshift, ifft, next_fast_len
 
-from thermospec.spectra.drifting_recurrence import HORIZON, continuations, noise_floor
+from thermospec.spectra.drifting_recurrence import HORIZON, continuations, median_of, noise_floor
 from thermospec.spectra.matrix_pencil import fitted_terms, pencil_roots, reflected
 from thermospec.spectra.tail import Tail, Transform
 
-# The fits share much of their error, so their spread understates it. These two are calibrated.
+# The fits share much of their error, so their spread understates it. These three are calibrated.
 _SPREAD_TO_BAND = 7.0
+_BIAS_TO_BAND = 1.5
 _BAND_REACH = 4.0  # the band falls by at most a factor e over this many 1 / t_obs
+# The share of its largest value at which the signal of a short chain is expected back.
+_ECHO_SIZE = 0.3
 # Samples of continued series held at once, per fit.
 _BATCH_SAMPLES = 50_000
 
 
 def best_estimate(
-    series: np.ndarray, data_error: np.ndarray, transform: Transform
+    series: np.ndarray, data_error: np.ndarray, transform: Transform, echo: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """S and its band as [i, omega], then the largest values of both over all frequencies, as [i].
 
-    `data_error[i, t]` is the known error of the samples.
+    `data_error[i, t]` is the known error of the samples. From the time `echo` on, the ends of the chain may
+    bring back a signal that had decayed.
     """
     size = np.abs(series).max(axis=1)
     values, band = np.zeros((2, len(series), transform.omega.size))
@@ -36,17 +40,20 @@ def best_estimate(
         part = rows[start : start + batch]
         scale = size[part, None]
         values[part], band[part], peak[part], widest[part] = _estimate(
-            series[part] / scale, data_error[part] / scale, transform
+            series[part] / scale, data_error[part] / scale, transform, echo
         )
-    return values * size[:, None], band * size[:, None], peak * size, widest * size
+    band *= size[:, None]
+    is_empty = size <= np.finfo(float).tiny
+    band[is_empty] = 2 * transform.dt * data_error[is_empty].sum(axis=1, keepdims=True)
+    return values * size[:, None], band, peak * size, widest * size
 
 
 def _estimate(
-    series: np.ndarray, data_error: np.ndarray, transform: Transform
+    series: np.ndarray, data_error: np.ndarray, transform: Transform, echo: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     known, dt = series.shape[1], transform.dt
     count = HORIZON * known
-    fits = continuations(series, count)
+    fits, softest = continuations(series, count)
     mean, weights = _robust_mean(fits)
     deviations = np.sqrt(weights)[..., None] * (fits - mean)
     tails = [_remainder(row[-known:]) for row in mean]
@@ -62,7 +69,14 @@ def _estimate(
     remainder_on_grid = 2 * replace(transform, omega=grid).of_tails(tails, count)
     values_on_grid = (on_grid(mean) + remainder_on_grid).real
     spread = np.linalg.norm(on_grid(deviations), axis=0)
-    band_on_grid = _SPREAD_TO_BAND * _widened(spread, (grid[1] - grid[0]) * dt * (known - 1) / _BAND_REACH)
+    spread = np.maximum(_SPREAD_TO_BAND * spread, _BIAS_TO_BAND * np.abs(on_grid(_bias(softest, mean))))
+    slope = (grid[1] - grid[0]) * dt * (known - 1) / _BAND_REACH
+    band_on_grid = _widened(spread, slope)
+    if (after_echo := transform.envelope(count)[dt * np.arange(count) >= echo]).any():
+        # Fits that found lines which never decay have foreseen the echo.
+        unforeseen = np.maximum(0, _ECHO_SIZE - np.abs(mean[:, -3 * known :]).max(axis=1, keepdims=True))
+        shape = _widened(np.abs(values_on_grid), slope)
+        band_on_grid += 2 * dt * after_echo.sum() * unforeseen * shape / shape.max(axis=1, keepdims=True)
     band_on_grid += _from_data(series, data_error, np.abs(on_grid(mean * (np.arange(count) >= known))), dt)
     band_on_grid += np.abs(values_on_grid[:, :1])  # weight at pi / dt is aliased to about this extent
 
@@ -82,13 +96,21 @@ def _estimate(
 
 def _robust_mean(fits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A mean of `fits[fit, i, t]`, and its weights: equal for the nearest third, then as 1 / distance^2."""
-    mean = np.median(fits.real, axis=0) + 1j * np.median(fits.imag, axis=0)
+    mean = median_of(fits)
     for _ in range(6):
         distance = np.linalg.norm(fits - mean, axis=2) + np.finfo(float).eps
         weights = np.minimum(1, np.sort(distance, axis=0)[len(fits) // 3] / distance) ** 2
         weights /= weights.sum(axis=0)
         mean = np.einsum("fi,fit->it", weights, fits)
     return mean, weights
+
+
+def _bias(softest: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """What stiff ridges cost all fits alike: the mean's distance from the softest fits, while those agree."""
+    median = median_of(softest)
+    scatter = np.median(np.abs(softest - median), axis=0)
+    distance = np.abs(median - mean) + np.finfo(float).tiny
+    return (median - mean) * np.maximum(0, distance - scatter) / distance
 
 
 def _remainder(last_stretch: np.ndarray) -> Tail:

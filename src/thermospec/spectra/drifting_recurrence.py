@@ -20,6 +20,7 @@ HORIZON = 10
 _MAX_LAGS = 64
 _U0 = 0.3
 _ALLOWED_GROWTH = 1.5
+_AGREEMENT = 0.3
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,18 @@ def _lag_stride(steps: int) -> int:
     return -(-steps // _MAX_LAGS)
 
 
-def continuations(series: np.ndarray, count: int) -> np.ndarray:
-    """Every fit's continuation of every non-zero `series[i]` to `count` samples, as [fit, i, t]."""
+def continuations(series: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every fit's continuation of every non-zero `series[i]` to `count` samples, as [fit, i, t].
+
+    First as they are kept, then as they were at the softest ridge, cut down to the size of the data.
+    """
     known = series.shape[1]
     noise = noise_floor(series)
     problems = [_RidgeProblem(series, fit) for fit in _FITS]
     order = max(problem.order for problem in problems)
     result = np.empty((len(_FITS), len(series), count), complex)
     pending = np.ones(result.shape[:2], bool)
-    ridge = 2 * noise
+    ridge, softest = 2 * noise, None
     # A fit that has learnt noise grows. It is repeated with a stiffer ridge, which in the end predicts zero.
     while pending.any():
         coefficients = np.array([problem.solve(ridge, order) for problem in problems])[pending]
@@ -70,8 +74,25 @@ def continuations(series: np.ndarray, count: int) -> np.ndarray:
         with np.errstate(over="ignore", invalid="ignore"):
             result[pending] = trial = _recur(series[rows], coefficients, count)
             pending[pending] = ~_is_bounded(trial, known, noise[rows])
+            if softest is None:
+                ceiling = _ALLOWED_GROWTH * np.abs(series).max(axis=1, keepdims=True)
+                softest = np.nan_to_num(result / np.maximum(1, np.abs(result) / ceiling))
+                pending &= ~(_share_a_revival(softest, known) & (np.abs(result) < ceiling).all(axis=2))
         ridge = 10 * ridge
-    return result
+    assert softest is not None
+    return result, softest
+
+
+def median_of(fits: np.ndarray) -> np.ndarray:
+    return np.median(fits.real, axis=0) + 1j * np.median(fits.imag, axis=0)
+
+
+def _share_a_revival(fits: np.ndarray, known: int) -> np.ndarray:
+    """Close lines beat, which looks like growth. But unlike noise, many fits find the same beat."""
+    late = fits[..., -2 * known :]
+    median = median_of(late)
+    agrees = np.linalg.norm(late - median, axis=2) < _AGREEMENT * np.linalg.norm(median, axis=1)
+    return agrees & (3 * agrees.sum(axis=0) > len(fits))
 
 
 class _RidgeProblem:

@@ -3,23 +3,24 @@
 import numpy as np
 
 from thermospec.data.correlation import Correlation
+from thermospec.spectra.long_range import sum_over_sites
 
 _DEFAULT_MOMENTA = 129
 _DEFAULT_FREQUENCIES = 1001
-# The default frequencies span all weight above this fraction of the highest peak.
+# The default frequencies span all weight above this fraction of its line's peak.
 _VISIBLE = 1e-3
 
 
 def momentum_series(correlation: Correlation, k: np.ndarray) -> np.ndarray:
     """C(k,t) = sum_x e^{-ikx} C(x,t) as [k, t]."""
-    return np.exp(-1j * np.outer(k, correlation.x)) @ correlation.values.T
+    return sum_over_sites(correlation, correlation.values, k)
 
 
 def mirrored_series(correlation: Correlation, k: np.ndarray) -> np.ndarray:
     """conj C(k,-t) as [k, t], which equals C(k,t) for A = B^dagger."""
     if correlation.negative_time_values is None:
         return momentum_series(correlation, k)
-    return np.exp(1j * np.outer(k, correlation.x)) @ correlation.negative_time_values.conj().T
+    return sum_over_sites(correlation, correlation.negative_time_values, k).conj()
 
 
 def half_transform(series: np.ndarray, dt: float, omega: np.ndarray) -> np.ndarray:
@@ -48,19 +49,22 @@ def default_momenta(correlation: Correlation) -> np.ndarray:
 
 
 def coarse_heights(correlation: Correlation) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies from -pi/dt up, and the largest |S| over the zone at each, at low resolution."""
+    """Frequencies from -pi/dt up, and |S| at low resolution as [k, omega], for momenta across the zone."""
     count = correlation.t.size
     k = default_momenta(correlation)[::4]
     taper = np.kaiser(2 * count - 1, 10)[count - 1 :]  # its side lobes lie below 2e-4
     forward, mirrored = momentum_series(correlation, k) * taper, mirrored_series(correlation, k) * taper
     two_sided = np.concatenate([mirrored[:, :0:-1].conj(), forward], axis=1)
-    heights = np.abs(np.fft.ifft(two_sided, 8 * count)).max(axis=0)
-    return 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(8 * count, correlation.dt)), np.fft.fftshift(heights)
+    heights = np.fft.fftshift(np.abs(np.fft.ifft(two_sided, 8 * count, norm="forward")), axes=1)
+    return 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(8 * count, correlation.dt)), heights
 
 
 def default_frequencies(correlation: Correlation, broadening: float | None = None) -> np.ndarray:
     """An even grid over the weight of all momenta, the same whichever of them are asked for."""
     omega, heights = coarse_heights(correlation)
-    low, high = omega[heights >= _VISIBLE * heights.max()][[0, -1]]
+    # A faint line counts beside a strong one, such as that of an ordering momentum, if it is not noise.
+    noise = np.inf if correlation.error is None else np.abs(correlation.error).sum()
+    visible = np.minimum(np.maximum(_VISIBLE * heights.max(axis=1), noise), _VISIBLE * heights.max())
+    low, high = omega[(heights >= visible[:, None]).any(axis=0)][[0, -1]]
     margin, nyquist = 3 * (broadening or 0), np.pi / correlation.dt
     return np.linspace(max(low - margin, -nyquist), min(high + margin, nyquist), _DEFAULT_FREQUENCIES)

@@ -9,59 +9,76 @@ import numpy as np
 
 from thermospec.data.correlation import Correlation
 from thermospec.spectra.fourier import mirrored_series, momentum_series
-from thermospec.spectra.undamped import split_off_constant
+from thermospec.spectra.known import Known, is_total
+from thermospec.spectra.undamped import Split, split_off_constant
 
 # The error of C(k,t) over the largest error at one site, calibrated on the XX chain.
 _SITES_IN_ERROR = 2
+_ROUNDING = 1e-12
+# Truncation breaks a conservation law by about this share of the largest value, in data that give no error.
+_USUAL_DRIFT = 1e-4
 
 
 @dataclass(frozen=True)
 class Parts:
-    """`elastic[part, k]`, `inelastic[part, k, t]`, and for each k the two marks of a `Split`."""
+    """`elastic[part, k]`, `inelastic[part, k, t]`, their `error[k, t]`, and the two marks of a `Split`."""
 
     elastic: np.ndarray
     inelastic: np.ndarray
+    error: np.ndarray
     has_lines: np.ndarray
     is_unsure: np.ndarray
 
+    @property
+    def joined_elastic(self) -> np.ndarray:
+        return joined(self.elastic)
 
-def split_into_parts(correlation: Correlation, k: np.ndarray) -> Parts:
+    @property
+    def static(self) -> np.ndarray:
+        return joined(self.elastic + self.inelastic[..., 0].real)
+
+    @property
+    def size(self) -> np.ndarray:
+        """The largest value of each momentum's series."""
+        return np.abs(self.elastic[..., None] + self.inelastic).max(axis=(0, 2))
+
+
+def split_into_parts(correlation: Correlation, k: np.ndarray, known: Known) -> Parts:
     forward = momentum_series(correlation, k)
-    parts = [forward]
+    parts = np.array([forward])
     if correlation.negative_time_values is not None:
         mirrored = mirrored_series(correlation, k)
-        parts = [(forward + mirrored) / 2, (forward - mirrored) / 2j]
-    is_total = np.abs(np.sin(k / 2)) < 1e-9
-    tolerances = _meaningless_change(correlation, is_total)
-    expected = is_total & (correlation.x.size > 1)
-    splits = [list(map(split_off_constant, part, tolerances, expected)) for part in parts]
+        parts = np.array([(forward + mirrored) / 2, (forward - mirrored) / 2j])
+    error, scale = _error_of_series(parts, correlation), np.abs(correlation.values).max()
+    tolerances = np.maximum(error.max(axis=1), _ROUNDING * scale)
+    is_unchecked = is_total(k) & (correlation.error is None)
+    tolerances[is_unchecked] = _USUAL_DRIFT * scale
+    is_constant, is_expected = known.is_constant(k), is_total(k) & (correlation.x.size > 1)
+
+    def split(row: int) -> list[Split]:
+        series = parts[:, row]
+        if is_constant[row] or np.abs(series - series[:, :1]).max() <= tolerances[row]:
+            # Unless a symmetry says so, a change that is hidden by the error may still be a slow decay.
+            is_unsure = not is_constant[row] and bool(error[row].any())
+            return [Split(each[0].real, np.zeros_like(each), is_unsure=is_unsure) for each in series]
+        return [split_off_constant(each, tolerances[row], is_expected[row]) for each in series]
+
+    splits = list(zip(*map(split, range(k.size)), strict=True))
 
     def gathered(field: str) -> np.ndarray:
         return np.array([[getattr(split, field) for split in part] for part in splits])
 
     has_lines, is_unsure = (np.logical_or.reduce(gathered(mark)) for mark in ("has_lines", "is_unsure"))
-    return Parts(gathered("elastic").astype(float), gathered("inelastic"), has_lines, is_unsure)
+    return Parts(gathered("elastic").astype(float), gathered("inelastic"), error, has_lines, is_unsure)
 
 
 def joined(parts: np.ndarray) -> np.ndarray:
     return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
 
 
-def error_of_series(parts: np.ndarray, correlation: Correlation) -> np.ndarray:
+def _error_of_series(parts: np.ndarray, correlation: Correlation) -> np.ndarray:
     """The error of C(k,t) as [k, t]. Where the sites add up coherently, so do their errors."""
-    if correlation.error is None or not correlation.values.any():
+    if correlation.error is None:
         return np.zeros(parts.shape[1:])
-    coherence = np.abs(parts).max(axis=(0, 2)) / np.abs(correlation.values).max()
+    coherence = np.abs(parts).max(axis=(0, 2)) / max(np.abs(correlation.values).max(), np.finfo(float).tiny)
     return np.outer(_SITES_IN_ERROR * np.maximum(1, coherence), np.abs(correlation.error))
-
-
-def _meaningless_change(correlation: Correlation, is_total: np.ndarray) -> np.ndarray:
-    """By how much a constant C(k,t) may seem to change, through rounding and truncation."""
-    scale = np.abs(correlation.values).max()
-    known = 0 if correlation.error is None else correlation.error.max()
-    # A sum over the whole chain is often conserved, and truncation breaks the conservation a little.
-    if correlation.x.size == 1:
-        in_total = 1e-4
-    else:
-        in_total = 0.1 if correlation.parameters.get("conserved") else 1e-3
-    return np.where(is_total, in_total * scale, np.clip(known, 1e-12 * scale, 1e-4 * scale))

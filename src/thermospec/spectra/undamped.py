@@ -1,6 +1,6 @@
 """The parts of C(k,t) that never decay: a constant, the elastic weight, and lines at other frequencies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -67,4 +67,4 @@ def split_off_constant(series: np.ndarray, tolerance: float, is_expected: bool) 
         return Split(elastic, series - elastic, has_lines, is_unsure=drift[constant].max() > STEADY)
     # Anything more than noise beside a lone constant is the onset of a slow decay, as at a tiny k.
     is_noise = np.abs(series - elastic).max() <= max(tolerance, 10 * noise * size)
-    return nothing_else if is_noise else Split(0, series, has_lines=True)
+    return replace(nothing_else, is_unsure=True) if is_noise else Split(0, series, has_lines=True)

@@ -1,0 +1,107 @@
+"""Correlations of an infinite chain that outlast its stored sites, summed in closed form.
+
+Outside the light cone C(x,t) is a sum of a_j(t) r_j^|x|, with the eigenvalues r_j of the thermal state's
+transfer matrix. The outer half of the sites shows the few that reach so far. Where |r| = 1 within the error,
+the chain is ordered, and the sum is a Bragg peak.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from thermospec.data.correlation import Correlation
+
+# The outermost sites of a large unit cell lack some of their terms.
+_RAGGED_SITES = 32
+_SHORTEST_REACH = 500
+# Terms below these shares of the data's error, and of the largest term, are left out.
+_SHARE_OF_ERROR = 0.02
+_SHARE_OF_LARGEST = 1e-5
+_LAGS = 16
+
+
+@dataclass(frozen=True)
+class Side:
+    """On one side of the source, C at the distance `reach` + m is sum_j `amplitudes[t, j]` `ratios[j]`^m."""
+
+    sign: int
+    reach: int
+    ratios: np.ndarray
+    amplitudes: np.ndarray
+    is_ordered: np.ndarray
+
+    def order(self, distances: np.ndarray) -> np.ndarray:
+        """The terms that never decay, as [t, distance]."""
+        ratios = self.ratios[self.is_ordered]
+        return self.amplitudes[:, self.is_ordered] @ ratios[:, None] ** (distances - self.reach)
+
+    def beyond(self, k: np.ndarray) -> np.ndarray:
+        """The sum of e^{-ikx} times the other terms over all further sites, as [k, t]."""
+        steps = self._steps(k)[:, ~self.is_ordered]
+        sums = np.exp(-1j * self.sign * k * self.reach)[:, None] * steps / (1 - steps)
+        return sums @ self.amplitudes[:, ~self.is_ordered].T
+
+    def sensitivity(self, k: np.ndarray) -> np.ndarray:
+        """How an error of C at the last site, and hence of a ratio, is magnified in C(k)."""
+        gaps = np.abs(1 - self._steps(k)).min(axis=1, initial=2)
+        return 1 / (self.reach * np.maximum(gaps, 1e-12) ** 2)
+
+    def _steps(self, k: np.ndarray) -> np.ndarray:
+        return np.outer(np.exp(-1j * self.sign * k), self.ratios)
+
+
+def fit_sides(correlation: Correlation, values: np.ndarray) -> list[Side]:
+    """Both sides of `values[t, x]`, or none if nothing is left at the ends."""
+    x, reach = correlation.x, int(correlation.x.max()) - _RAGGED_SITES
+    is_infinite = correlation.parameters.get("length", 0) is None and correlation.error is not None
+    if not is_infinite or reach < _SHORTEST_REACH or not np.array_equal(x, np.arange(-x[-1], x[-1] + 1)):
+        return []
+    assert correlation.error is not None
+    outer = [values[:, x[-1] + sign * np.arange(reach // 2, reach + 1)] for sign in (1, -1)]
+    if (
+        max(np.abs(side[:, -_RAGGED_SITES:]).max() for side in outer)
+        <= _SHARE_OF_ERROR * correlation.error[0]
+    ):
+        return []
+    return [_fit(sign, reach, side, correlation.error[0]) for sign, side in zip((1, -1), outer, strict=True)]
+
+
+def sum_over_sites(correlation: Correlation, values: np.ndarray, k: np.ndarray) -> np.ndarray:
+    """sum_x e^{-ikx} `values[t, x]` over the whole chain as [k, t], without any Bragg peak."""
+    x, sides = correlation.x, fit_sides(correlation, values)
+    for side in sides:
+        share = (1 + np.sign(side.sign * x)) / 2  # the two sides meet at x = 0
+        values = (values - share * side.order(np.abs(x))) * (np.abs(x) <= side.reach)
+    return np.exp(-1j * np.outer(k, x)) @ values.T + sum(side.beyond(k) for side in sides)
+
+
+def bragg_peaks(sides: list[Side]) -> list[tuple[float, complex]]:
+    """Each momentum Q and weight w of the part w e^{iQx} of C(x,0)."""
+    return [
+        (float(np.angle(np.round(ratio, 12) + 0j)), complex(amplitude / ratio**side.reach))
+        for side in sides[:1]
+        for ratio, amplitude in zip(
+            side.ratios[side.is_ordered], side.amplitudes[0, side.is_ordered], strict=True
+        )
+    ]
+
+
+def _fit(sign: int, reach: int, values: np.ndarray, error: float) -> Side:
+    """A matrix pencil in x, on all times at once."""
+    count = values.shape[1]
+    _, strengths, profiles = np.linalg.svd(values, full_matrices=False)
+    # Odd lags tell r from -r, and long ones tell close ratios apart.
+    windows = sliding_window_view((strengths[:, None] * profiles)[:_LAGS], count // 2, axis=1)
+    hankel = windows[:, :: count // (2 * _LAGS) | 1].reshape(-1, count // 2).T
+    left, singular, _ = np.linalg.svd(hankel, full_matrices=False)
+    noise = _SHARE_OF_ERROR * error * np.sqrt(count * _LAGS / 2)
+    basis = left[:, singular > max(_SHARE_OF_LARGEST * singular[0], noise)]
+    ratios = np.linalg.eigvals(np.linalg.lstsq(basis[:-1], basis[1:])[0]).astype(complex)
+    ratios /= np.maximum(1, np.abs(ratios))
+    powers = np.vander(ratios, count, increasing=True)
+    amplitudes = np.linalg.lstsq(powers.T, values.T)[0].T * powers[:, -1]
+    decay = (1 - np.abs(ratios)) * reach
+    is_ordered = (decay < 1e-2) & (decay * np.abs(amplitudes).max(axis=0) <= _SHARE_OF_ERROR * error)
+    ratios[is_ordered] /= np.abs(ratios[is_ordered])
+    return Side(sign, reach, ratios, amplitudes, is_ordered)
