@@ -22,6 +22,16 @@ class Ising(TFIChain):
         self.add_onsite({strength} * parameters.get("g", 1.0), 0, "Sigmaz")
 """
 
+FERMIONS = """
+from tenpy.models.fermions_spinless import FermionChain
+
+class Fermions(FermionChain):
+    def init_sites(self, parameters):
+        site = super().init_sites(parameters)
+        site.add_op("Mine", site.C, need_JW={need_JW}, hc=False)
+        return site
+"""
+
 
 def study_text(name="s", **changes):
     values = {key: value for key, value in (STUDY | changes).items() if value is not None}
@@ -226,8 +236,16 @@ def test_checkpoints_of_release_0_1_are_found_and_reassembled(
     assert (evolution.thermal, evolution.checkpoint) == (thermal, checkpoint) and key != correlation
 
 
-@pytest.mark.parametrize("unit", [1e-12, 3e20])
-@pytest.mark.parametrize("name", ["spin_chain, Jxy", "tenpy.models.xxz_chain.XXZChain2, Jxx"])
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [
+        ("spin_chain, Jxy", 5.4e-21),
+        ("spin_chain, Jxy", 3e20),
+        # TeNPy itself drops a coupling below 1e-15 while it builds a model.
+        ("tenpy.models.xxz_chain.XXZChain2, Jxx", 1e-12),
+        ("tenpy.models.xxz_chain.XXZChain2, Jxx", 3e20),
+    ],
+)
 def test_any_unit_of_energy_gives_the_same_plan(plan_of, name, unit):
     def planned(J):
         times = {"beta": [1 / J, 1.0001 / J], "dt": 0.25 / J, "t_obs": [5 / J, 6 / J]}
@@ -287,6 +305,16 @@ def test_a_model_beside_the_config_is_keyed_by_its_terms(plan_of, tmp_path):
     first = keys_with(ISING.format(strength=1))
     assert not any(old & new for old, new in zip(first, keys_with(ISING.format(strength=2)), strict=True))
     assert keys_with("# A comment.\n" + ISING.format(strength=1)) == first
+
+
+def test_a_corrected_string_of_an_operator_is_a_new_evolution(plan_of, tmp_path):
+    def files_with(need_JW):
+        (tmp_path / "my_fermions.py").write_text(FERMIONS.format(need_JW=need_JW))
+        plan = plan_of(model="{name: my_fermions.Fermions}", correlator="{A: Mine, B: Mine}")
+        del sys.modules["my_fermions"]
+        return {*plan.evolutions, *plan.transforms, *(each.checkpoint for each in plan.evolutions.values())}
+
+    assert files_with(False).isdisjoint(files_with(True))
 
 
 def test_every_shipped_config_is_valid(repository):
