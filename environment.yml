@@ -9,7 +9,7 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - h5py>=3.11
-      - matplotlib>=3.9
+      - matplotlib>=3.10.7
       - numba>=0.64
       - numpy>=2.4.5
       - pandas>=2.3.3
