@@ -161,3 +161,14 @@ def test_the_fingerprint_sees_strings_and_small_units():
     assert with_string(True).fingerprint != with_string(False).fingerprint
     chains = [ts.spin_chain(Jxy=Jxy, Jz=Jz) for Jxy, Jz in ((1e-21, 1e-21), (2e-21, 2e-21), (1e-21, 2e-21))]
     assert len({chain.fingerprint for chain in chains}) == 3
+
+
+def test_a_tenpy_model_keeps_its_terms_in_a_small_unit():
+    def couplings(unit):
+        return {"Jx": unit, "Jy": unit, "Jz": 0.5 * unit, "hz": 0.01 * unit}
+
+    plain = as_chain(SpinChain(INFINITE | couplings(1)))
+    by_path = build_model("tenpy.models.spins.SpinChain", couplings(5.4e-21))
+    for chain, unit in ((by_path, 5.4e-21), (as_chain(SpinChain(INFINITE | couplings(1e-14))), 1e-14)):
+        for ours, expected in zip(chain.terms, plain.terms, strict=True):
+            np.testing.assert_allclose(ours.matrix / unit, expected.matrix, rtol=0, atol=1e-12)

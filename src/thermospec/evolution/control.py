@@ -9,7 +9,7 @@ from pathlib import Path
 ENGINE_VERSION = 1
 # Raise this when a correlation is made differently from its checkpoint, as in its error or warnings.
 # Correlations are then made again from their checkpoints, with no new evolution.
-ASSEMBLY_VERSION = 1
+ASSEMBLY_VERSION = 2
 
 
 class Interrupted(Exception):

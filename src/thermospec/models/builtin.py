@@ -13,7 +13,7 @@ from tenpy.networks.site import BosonSite, FermionSite, GroupedSite, Site, SpinH
 
 from thermospec.errors import InputError, check_choice, check_integer, check_real
 from thermospec.models.chain import MAX_LOCAL_DIMENSION, Chain
-from thermospec.models.from_tenpy import read_model
+from thermospec.models.from_tenpy import negligible_coupling, read_model
 
 P = ParamSpec("P")
 
@@ -34,9 +34,7 @@ def _builtin(define: Callable[P, CouplingModel]) -> Callable[P, Chain]:
         is_empty = not (model.onsite_terms or model.coupling_terms)
         if is_empty:  # TeNPy builds no MPO for H = 0
             model.add_onsite(1, 0, "Id")
-        mpo = model.calc_H_MPO(
-            tol_zero=np.finfo(float).tiny
-        )  # TeNPy's default would drop couplings in joules
+        mpo = model.calc_H_MPO(tol_zero=negligible_coupling(model))
         chain = read_model(MPOModel(model.lat, mpo), define.__name__, parameters)
         return replace(chain, terms=()) if is_empty else chain
 

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from tenpy.models.model import MPOModel, NearestNeighborModel
+from tenpy.models.model import CouplingModel, MPOModel, NearestNeighborModel
 from tenpy.networks.mpo import MPO
 from tenpy.networks.site import BosonSite, GroupedSite, Site
 
 from thermospec.errors import InputError
 from thermospec.models.chain import MAX_LOCAL_DIMENSION, Chain, Operator, Term, tidy
 from thermospec.models.lattices import check_is_line, check_order
+
+_TENPYS_ZERO = 1e-15
+# With couplings below this, the model's own MPO may lack a term that matters.
+_SMALL_UNIT = 1e-6
 
 
 def as_chain(model: object) -> Chain:
@@ -30,7 +34,7 @@ def read_model(model: Any, name: str, parameters: dict[str, Any]) -> Chain:
     try:
         check_is_line(model.lat)
         sites = _alike_sites(model.lat)
-        mpo = model.H_MPO if isinstance(model, MPOModel) else _mpo_from_bonds(model)
+        mpo = _mpo_of(model)
         terms = [list(_terms_from(mpo, start)) for start in range(mpo.L)]
         every_term = [term for at_site in terms for term in at_site]
         _check_hermitian(every_term)
@@ -65,9 +69,19 @@ def _alike_sites(lattice: Any) -> list[Site]:
     return sites
 
 
-def _mpo_from_bonds(model: NearestNeighborModel) -> MPO:
-    size = max((bond.norm() for bond in model.H_bond if bond is not None), default=1)
-    return model.calc_H_MPO_from_bond(tol_zero=1e-15 * min(size, 1))
+def negligible_coupling(model: CouplingModel) -> float:
+    """TeNPy drops what is below 1e-15 in any unit. We take that share of the largest, if it is less."""
+    terms = (each.to_TermList().strength for each in (model.all_onsite_terms(), model.all_coupling_terms()))
+    return _TENPYS_ZERO * min(np.abs(np.concatenate(list(terms))).max(initial=0) or 1, 1)
+
+
+def _mpo_of(model: Any) -> MPO:
+    if not isinstance(model, MPOModel):
+        size = max((bond.norm() for bond in model.H_bond if bond is not None), default=1)
+        return model.calc_H_MPO_from_bond(tol_zero=_TENPYS_ZERO * min(size, 1))
+    if isinstance(model, CouplingModel) and (zero := negligible_coupling(model)) < _SMALL_UNIT * _TENPYS_ZERO:
+        return model.calc_H_MPO(tol_zero=zero)
+    return model.H_MPO
 
 
 def _check_hermitian(terms: list[Term]) -> None:

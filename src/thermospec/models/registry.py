@@ -4,13 +4,15 @@ import inspect
 from importlib import import_module
 from typing import Any
 
-from tenpy.models.model import MPOModel, NearestNeighborModel
+from tenpy.models.model import CouplingModel, MPOModel, NearestNeighborModel
 from tenpy.tools.params import Config
 
 from thermospec.errors import InputError, check_choice, suggest
 from thermospec.models.builtin import BUILTIN_MODELS
 from thermospec.models.chain import Chain
-from thermospec.models.from_tenpy import read_model
+from thermospec.models.from_tenpy import negligible_coupling, read_model
+
+_BUILDERS = ("calc_H_MPO", "calc_H_bond")
 
 
 def model_parameters(name: str) -> dict[str, Any] | None:
@@ -36,7 +38,10 @@ def _instantiate(path: str, parameters: dict[str, Any]) -> Any:
         raise InputError(f"model {path}: cannot import it ({error}); give package.module.Class") from error
     if not (inspect.isclass(model_class) and issubclass(model_class, MPOModel | NearestNeighborModel)):
         raise InputError(f"model {path}: not a TeNPy model; name a subclass of CouplingMPOModel")
-    construct: Any = model_class
+    # A class with its own way to build H is left alone.
+    is_stock = all(getattr(model_class, name, None) is getattr(CouplingModel, name) for name in _BUILDERS)
+    bases = (_InAnyUnit, model_class) if is_stock else (model_class,)
+    construct: Any = type(class_name, bases, {})
     options = _QuietConfig({"bc_MPS": "infinite"} | parameters, class_name)
     try:
         model = construct(options)
@@ -47,6 +52,16 @@ def _instantiate(path: str, parameters: dict[str, Any]) -> Any:
         known = sorted(set(options) - set(unused))
         raise InputError(f"model {path}: unknown parameter {unused[0]!r}; {suggest(unused[0], known)}")
     return model
+
+
+class _InAnyUnit:
+    """Or TeNPy would fail on couplings in joules, all of which it takes for zero."""
+
+    def calc_H_MPO(self: Any, tol_zero: float | None = None) -> Any:
+        return super().calc_H_MPO(tol_zero or negligible_coupling(self))  # type: ignore[misc]
+
+    def calc_H_bond(self: Any, tol_zero: float | None = None) -> Any:
+        return super().calc_H_bond(tol_zero or negligible_coupling(self))  # type: ignore[misc]
 
 
 class _QuietConfig(Config):

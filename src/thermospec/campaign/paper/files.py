@@ -52,14 +52,21 @@ class PaperFiles:
         ring = {"sites": paper.qmc_sites, "k": self.heisenberg.k, "sweeps": paper.qmc_sweeps}
         for case in self.heisenberg.cases:
             keys = [
-                self._add("qmc", ("references/qmc.py", "references/qmc_sweeps.py"), **ring, **run)
+                self._add(
+                    "qmc",
+                    ("references/qmc.py", "references/qmc_sweeps.py", "references/ring.py"),
+                    **ring,
+                    **run,
+                )
                 for run in ({"beta": case.values["beta"], "seed": seed} for seed in range(paper.qmc_seeds))
             ]
             runs = self.qmc[case.correlation] = [QMC.format(key=key) for key in keys]
-            self.maxent[case.correlation] = self._add("maxent", ("references/maxent.py",), runs=runs)
+            self.maxent[case.correlation] = self._add(
+                "maxent", ("references/maxent.py", "references/qmc.py"), runs=runs
+            )
         self.bethe = self._add(
             "bethe",
-            ("references/bethe",),
+            ("references/bethe", "references/ring.py"),
             sites=paper.bethe_sites,
             k=self.heisenberg.k,
             broadening=paper.bethe_broadening,
@@ -68,13 +75,15 @@ class PaperFiles:
         for case in self.xx.cases:
             self.exact_xx[case.correlation] = self._add(
                 "exact_xx",
-                ("references/xx_chain.py",),
+                ("references/xx_chain.py", "references/free_fermions.py", "references/diagonalisation.py"),
                 **{name: case.values[name] for name in ("beta", "dt", "t_obs")},
                 span=PREDICTED_SPAN if case is hottest else 1,
                 prefactor=plan.evolutions[case.correlation].settings["prefactor"],
                 k=self.xx.k,
             )
-        self.xx_longitudinal = self._add("xx_longitudinal", ("evolution",), beta=hottest.values["beta"])
+        self.xx_longitudinal = self._add(
+            "xx_longitudinal", ("evolution", "models"), beta=hottest.values["beta"]
+        )
 
     def xx_inputs(self) -> list[str]:
         return [
