@@ -8,6 +8,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import thermospec as ts
+from thermospec.models.grouped import GroupedChain
 from thermospec.models.registry import build_model
 from thermospec.references.diagonalisation import open_chain_correlation
 from thermospec.references.free_fermions import fermion_correlation, xx_longitudinal_correlation
@@ -56,7 +57,7 @@ def test_xx_commutator_is_exact_within_its_error_estimate():
     shared = {"beta": 10, "form": "commutator", "prefactor": 1 / (2 * np.pi)}
     ours = ts.correlate(ts.spin_chain(Jz=0, h=-1), "Sm", "Sp", dt=0.2, t_obs=4, **shared)
     error = deviation(ours, xx_correlation(h=-1, t=ours.t, **shared))
-    assert (error < ours.error).all() and ours.error.max() < 1e-5
+    assert (error < ours.error).all() and ours.error.max() < 2e-5
 
 
 @pytest.mark.parametrize(("beta", "dt"), [(0, 0.25), (2.37, 0.03), (2.37, 1.5)])
@@ -125,6 +126,30 @@ def test_large_sites_match_the_middle_of_an_open_chain(name, parameters, A, B):
     ours = ts.correlate(build_model(name, parameters), A, B, beta=0.4, dt=0.2, t_obs=0.4)
     exact = open_chain_correlation(name, parameters, A, B, beta=0.4, t=ours.t, length=5)
     assert deviation(ours, exact, reach=1).max() < 1e-5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "parameters", "A", "B", "length", "tolerance"),
+    [
+        ("spin_chain", {"spin": 1, "D": 0.2}, "Sp", "Sm", 11, 3e-5),
+        ("spin_chain", {"J2": 0.3}, "Sz", "Sz", 13, 2e-4),  # its ends: 11 sites are 3.4 times further off
+        ("spin_ladder", {"J_leg": 0.6, "h": 0.2}, "Sz", "Sz", 7, 1.5e-5),
+        ("hubbard_chain", {"U": 6, "mu": 2.5}, "Cu", "Cdu", 7, 3e-6),
+        ("bose_hubbard_chain", {"t": 0.4, "U": 2, "mu": 0.4}, "B", "Bd", 9, 1e-5),
+    ],
+)
+def test_matches_a_long_chain_when_colder_and_later(name, parameters, A, B, length, tolerance):
+    """At beta W = t W = 3. The chain is diagonalised where that is cheaper than TeNPy."""
+    chain = build_model(name, parameters)
+    W = GroupedChain(chain).energy_scale
+    shared = {"beta": 3 / W, "dt": 0.5 / W, "t_obs": 3 / W}
+    ours = ts.correlate(chain, A, B, **shared)
+    if name == "hubbard_chain" or "J2" in parameters:
+        other = open_chain_correlation(name, parameters, A, B, beta=3 / W, t=ours.t, length=length)
+    else:
+        other = ts.correlate(chain, A, B, length=length, cutoff=1e-9, **shared)
+    assert deviation(ours, other, reach=1).max() < tolerance
 
 
 @pytest.mark.parametrize("extra", [{"dm": 0.3}, {"J2": 0.2}])

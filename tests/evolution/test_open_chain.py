@@ -73,7 +73,7 @@ def test_negative_times_are_implied_only_where_that_holds(parameters, A, B, leng
 def test_the_spectrum_of_six_sites_is_the_lehmann_sum(dimerization):
     parameters, k, omega = {"dimerization": dimerization}, np.array([0.8, 2, 3]), np.linspace(-3, 4, 71)
     ours = ts.correlate(
-        ts.spin_chain(**parameters), "Sz", "Sz", beta=2, dt=1 / 3, t_obs=10, length=6, cutoff=1e-8
+        ts.spin_chain(**parameters), "Sz", "Sz", beta=2, dt=0.4, t_obs=10, length=6, cutoff=1e-8
     )
     spectrum = ts.spectrum(ours, k, omega, broadening=0.8)
     t = 0.1 * np.arange(-200, 201)

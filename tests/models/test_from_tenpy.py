@@ -114,7 +114,7 @@ def test_bad_models_by_name(name, parameters, message):
 
 
 @pytest.mark.parametrize("length", [None, 4])
-@pytest.mark.parametrize("moments", [[2, 3], [2, -1, 0], [2e-24, 3e-24]])
+@pytest.mark.parametrize("moments", [[2, 3], [2, 0, -1], [2e-24, 3e-24]])
 def test_an_operator_may_differ_from_site_to_site(moments, length):
     ours = ts.correlate(cell_of(moments), "M", "M", length=length, **SHORT)
     plain = ts.correlate(ts.spin_chain(), "Sz", "Sz", length=length, **SHORT)
@@ -134,7 +134,7 @@ def test_small_operators_are_not_taken_for_each_others_adjoint():
 def test_an_operator_that_some_sites_lack_is_refused():
     model = cell_of([1, 1])
     model.lat.unit_cell[1].remove_op("M")
-    with pytest.raises(ts.InputError, match="no operator 'M' on all its sites"):
+    with pytest.raises(ts.InputError, match="no operator 'M'"):
         ts.correlate(model, "M", "M", **SHORT)
 
 

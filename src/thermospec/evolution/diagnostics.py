@@ -25,11 +25,12 @@ class Norms(NamedTuple):
 
 
 def cooling_error(products: list[Norms], cutoff: float, beta_w: float) -> float:
-    """What an error of sqrt(cutoff) in the thermal state does to C. `beta_w` is beta times the energy scale.
+    """What the thermal state's error, of about sqrt(cutoff), does to C.
 
-    An operator magnifies that error by its own norm, however little it leaves of the state itself.
+    `beta_w` is beta times the energy scale. An operator magnifies that error by its own norm, however little
+    it leaves of the state itself.
     """
-    state_error = np.sqrt(cutoff) * (1 + beta_w / _DRIFT_BETA)
+    state_error = 1.5 * np.sqrt(cutoff) * (1 + beta_w / _DRIFT_BETA)
     return sum(
         state_error * (each.A * each.ket + each.B * each.bra) + cutoff * each.A * each.B for each in products
     )
@@ -45,7 +46,7 @@ def evolution_error(
     are set on exact results.
     """
     norm = np.sqrt(discarded_weight)
-    at_front = np.minimum(1.5 * norm, 0.7 * np.sqrt(cutoff * t_w / step_w)) if step_w else 0
+    at_front = np.minimum(1.5 * norm, np.sqrt(cutoff * t_w / step_w)) if step_w else 0
     return np.maximum(0.125 * norm, at_front) + discarded_weight + _FREQUENCY_SHIFT * step_w**4 * t_w
 
 

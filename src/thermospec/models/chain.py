@@ -127,7 +127,7 @@ class Chain:
             if not factors or factor not in self.operators:
                 remedy = suggest(str(factor), sorted(self.operators))
                 raise InputError(
-                    f"{argument}: {self.name} has no operator {factor!r} on all its sites; {remedy}"
+                    f"{argument}: {self.name} has no operator {factor!r}; {remedy}, which all sites have"
                 )
         return reduce(matmul, [self.operators[factor] for factor in factors])
 

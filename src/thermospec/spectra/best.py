@@ -19,6 +19,9 @@ _BIAS_TO_BAND = 1.5
 _BAND_REACH = 4.0  # the band falls by at most a factor e over this many 1 / t_obs
 # The share of its largest value at which the signal of a short chain is expected back.
 _ECHO_SIZE = 0.3
+# Under a resolution, the error is that of the first predicted times, where all fits decay too soon. This
+# factor on their scatter there is set on tests/test_random_chains.py.
+_SCATTER_TO_BAND = 3.0
 # Samples of continued series held at once, per fit.
 _BATCH_SAMPLES = 50_000
 
@@ -72,11 +75,10 @@ def _estimate(
     spread = np.maximum(_SPREAD_TO_BAND * spread, _BIAS_TO_BAND * np.abs(on_grid(_bias(softest, mean))))
     slope = (grid[1] - grid[0]) * dt * (known - 1) / _BAND_REACH
     band_on_grid = _widened(spread, slope)
-    if (after_echo := transform.envelope(count)[dt * np.arange(count) >= echo]).any():
-        # Fits that found lines which never decay have foreseen the echo.
-        unforeseen = np.maximum(0, _ECHO_SIZE - np.abs(mean[:, -3 * known :]).max(axis=1, keepdims=True))
-        shape = _widened(np.abs(values_on_grid), slope)
-        band_on_grid += 2 * dt * after_echo.sum() * unforeseen * shape / shape.max(axis=1, keepdims=True)
+    anywhere = _unforeseen(fits, mean, known, transform, echo)
+    if anywhere.any():
+        shape = np.sqrt(_widened(np.abs(values_on_grid), slope))  # flatter than S, as the misses are
+        band_on_grid += anywhere * shape / shape.max(axis=1, keepdims=True)
     band_on_grid += _from_data(series, data_error, np.abs(on_grid(mean * (np.arange(count) >= known))), dt)
     band_on_grid += np.abs(values_on_grid[:, :1])  # weight at pi / dt is aliased to about this extent
 
@@ -103,6 +105,21 @@ def _robust_mean(fits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         weights /= weights.sum(axis=0)
         mean = np.einsum("fi,fit->it", weights, fits)
     return mean, weights
+
+
+def _unforeseen(
+    fits: np.ndarray, mean: np.ndarray, known: int, transform: Transform, echo: float
+) -> np.ndarray:
+    """The most that a signal which no fit has found may add to S, at a frequency that they cannot tell."""
+    count = mean.shape[1]
+    weights = 2 * transform.dt * transform.envelope(count)
+    # Fits that found lines which never decay have foreseen the echo.
+    size = np.maximum(0, _ECHO_SIZE - np.abs(mean[:, -3 * known :]).max(axis=1))
+    total = size * weights[transform.dt * np.arange(count) >= echo].sum()
+    if transform.broadening:
+        scatter = np.sqrt(np.mean(np.abs(fits - mean) ** 2, axis=0))
+        total += _SCATTER_TO_BAND * scatter @ weights
+    return total[:, None]
 
 
 def _bias(softest: np.ndarray, mean: np.ndarray) -> np.ndarray:
