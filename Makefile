@@ -26,7 +26,7 @@ test-slow: $(TOOLS)
 	$(PYTEST) -m slow
 
 test-slurm: $(TOOLS)
-	bash tests/campaign/one_node_cluster.sh env $(PYTEST) -m slurm tests/campaign/test_slurm.py
+	bash tests/campaign/scheduler/one_node_cluster.sh env $(PYTEST) -m slurm tests/campaign/scheduler/test_slurm.py
 
 # Every dependency at its lower bound, in an environment of its own.
 test-lowest:

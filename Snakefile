@@ -3,17 +3,18 @@
 import shlex
 import sys
 
-from thermospec.campaign import layout
-from thermospec.campaign.session import Session
+from thermospec.campaign import tree
+from thermospec.campaign.scheduler.session import Session
+from thermospec.paper.plugin import PAPER
 
 # There is no `configfile:` directive, because Snakemake would merge its studies into the user's.
-session = Session(workflow)
+session = Session(workflow, [PAPER])
 plan = session.plan
 
 PYTHON = shlex.quote(sys.executable)
 # exec lets a signal reach the job, and -P keeps a user's modules from shadowing the libraries.
-JOB = f"exec {PYTHON} -P -m {layout.JOBS_MODULE}"
-TARGETS = [layout.INDEX]
+JOB = f"exec {PYTHON} -P -m {tree.JOBS_MODULE}"
+TARGETS = [tree.INDEX]
 
 
 report: "workflow/report/campaign.rst"
@@ -30,7 +31,7 @@ include: "workflow/rules/spectra.smk"
 include: "workflow/rules/figures.smk"
 
 
-if plan.paper is not None:
+if plan.section(PAPER.key) is not None:
 
     include: "workflow/rules/paper.smk"
 

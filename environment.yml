@@ -9,6 +9,7 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - h5py>=3.11
+      - lazy-loader>=0.4
       - matplotlib>=3.10.7
       - numba>=0.64
       - numpy>=2.4.5

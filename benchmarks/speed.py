@@ -18,7 +18,7 @@ from speed_split import matmul_rate, time_split
 from speed_stock import stock_correlator
 
 import thermospec as ts
-from thermospec.evolution.settings import Settings
+from thermospec.dynamics.settings import Settings
 
 DT = 0.125
 CUTOFF = 1e-10

@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 
 import thermospec as ts
-from thermospec.evolution import api, blocks, decomposition, gates, infinite_chain, truncation
-from thermospec.evolution.settings import Settings
+from thermospec.dynamics import api
+from thermospec.dynamics.infinite import evolution as infinite_chain
+from thermospec.dynamics.settings import Settings
+from thermospec.tensors.abelian import blocks, decomposition, gates
+from thermospec.tensors.abelian import splitting as truncation
+from thermospec.tensors.abelian.backend import AbelianBackend
 
 _FLOPS_PER_COMPLEX_PRODUCT = 8
 
@@ -48,12 +52,13 @@ def time_split(settings: Settings) -> tuple[dict[str, float], float]:
     thermal = api.cool(chain, settings.beta, measure=False)
     seconds["cooling"] = time.process_time() - start
     watch(blocks.Pair, "merge", "gates", _merge_products)
-    watch(gates.Gate, "__call__", "gates", _gate_products)
+    watch(gates.SectorGate, "__call__", "gates", _gate_products)
     watch(truncation, "decompose", "decompositions", _decomposition_products)
     watch(decomposition.Decomposition, "factors", "decompositions", _factor_products)
     watch(infinite_chain, "overlaps", "overlaps")
-    watch(blocks, "transfer_right", None, _transfer_products)
-    watch(blocks, "transfer_left", None, _transfer_products)
+    for name in ("transfer_right", "transfer_left"):
+        watch(AbelianBackend, name, None, _transfer_products)
+        setattr(AbelianBackend, name, staticmethod(getattr(AbelianBackend, name)))
     api.evolve(chain, thermal, "Sz", "Sz", settings)
     seconds["Python"] = time.process_time() - start - seconds.total()
     return dict(seconds), _FLOPS_PER_COMPLEX_PRODUCT * products[0]

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from thermospec.campaign.grid import make_plan
 from thermospec.campaign.locks import FolderLock, Lock, checkpoint_lock, is_held
+from thermospec.campaign.plan.grid import make_plan
 from thermospec.campaign.progress import write_note
 from thermospec.campaign.status import evolution_state
 

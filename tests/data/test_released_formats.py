@@ -11,12 +11,12 @@ import pytest
 
 import thermospec as ts
 from thermospec.data.storage import FORMAT_VERSION
-from thermospec.evolution.api import evolve
-from thermospec.evolution.control import RunControl
-from thermospec.evolution.settings import Settings
-from thermospec.evolution.thermal_state import ThermalState
+from thermospec.data.thermal_state import ThermalState
+from thermospec.dynamics.api import evolve
+from thermospec.dynamics.settings import Settings
 from thermospec.references.diagonalisation import open_chain_correlation
 from thermospec.references.free_fermions import xx_longitudinal_correlation
+from thermospec.running.control import RunControl
 
 XX = {"Jz": 0, "h": 0.3}
 

@@ -11,10 +11,11 @@ from thermospec.figures.convergence import convergence_figure
 from thermospec.figures.entanglement import entanglement_figure
 from thermospec.figures.line_shapes import line_shape_figure, line_shape_table
 from thermospec.figures.robustness import robustness_figure, robustness_table
-from thermospec.figures.roots import roots_figure, scaled_epsilon
+from thermospec.figures.roots import roots_figure
 from thermospec.figures.spectral_map import map_figure
 from thermospec.figures.static import static_figure
 from thermospec.figures.thermodynamics import thermodynamics_figure
+from thermospec.spectra.prediction.inspection import scaled_epsilon, scan_roots
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -113,7 +114,7 @@ def test_convergence_compares_across_frequency_grids():
 
 def test_roots_lie_at_the_frequency_and_damping_of_a_line():
     correlation = Correlation(T, [0], np.exp(-(0.3 + 1.5j) * T)[:, None] / 4)
-    figure = roots_figure(correlation)
+    figure = roots_figure(scan_roots(correlation))
     assert figure.axes[2].get_title() == "ε = 1e-07, p = 5"
     for axes in figure.axes[:4]:
         np.testing.assert_allclose(axes.collections[0].get_offsets()[-1], [1.5, np.exp(-0.06)], atol=1e-9)
@@ -150,7 +151,7 @@ ZERO = Correlation(T, [-1, 0, 1], np.zeros((T.size, 3)), discarded_weight=0 * T)
         lambda: map_figure({"": band(0, static=0 * K)}),
         lambda: line_shape_figure({"": band(0, np.zeros(1))}, [0]),
         lambda: convergence_figure({1e-8: band(0), 1e-10: band(0)}, "cutoff", [0]),
-        lambda: roots_figure(ZERO),
+        lambda: roots_figure(scan_roots(ZERO)),
         lambda: entanglement_figure({"": ZERO}),
     ],
 )

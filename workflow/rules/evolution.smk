@@ -3,9 +3,9 @@
 
 rule thermal_state:
     output:
-        layout.THERMAL,
+        tree.THERMAL,
     log:
-        layout.LOGS + "/thermal_states/{key}.log",
+        tree.LOGS + "/thermal_states/{key}.log",
     priority: session.priority
     resources:
         mem_mb=lambda wildcards, attempt: session.cooling_cost(wildcards).mem_mb(attempt),
@@ -18,9 +18,9 @@ rule correlation:
     input:
         session.correlation_inputs,
     output:
-        layout.CORRELATION,
+        tree.CORRELATION,
     log:
-        layout.LOGS + "/correlations/{key}.log",
+        tree.LOGS + "/correlations/{key}.log",
     priority: session.priority
     threads: lambda wildcards: session.evolution_cost(wildcards).threads
     resources:

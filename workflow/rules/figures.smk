@@ -17,9 +17,9 @@ rule case_figures:
     input:
         session.case_inputs,
     output:
-        reported(layout.CASE, "{case}"),
+        reported(tree.CASE, "{case}"),
     log:
-        layout.LOGS + "/figures/{study}/cases/{case}.log",
+        tree.LOGS + "/figures/{study}/cases/{case}.log",
     shell:
         "{JOB} case_figures {wildcards.study:q} {wildcards.case:q} --log {log:q}"
 
@@ -28,8 +28,8 @@ rule study_figures:
     input:
         session.study_inputs,
     output:
-        reported(layout.OVERVIEW, "All cases"),
+        reported(tree.OVERVIEW, "All cases"),
     log:
-        layout.LOGS + "/figures/{study}/overview.log",
+        tree.LOGS + "/figures/{study}/overview.log",
     shell:
         "{JOB} study_figures {wildcards.study:q} --log {log:q}"

@@ -1,9 +1,10 @@
 # The paper's Figs. 2 to 8, the independent references that they compare with, and the validation.
 
-from thermospec.campaign.paper import files as paper_files
+from thermospec.paper import files as paper_files
 
 paper = paper_files.PaperFiles(plan)
 PAPER_VERSION = paper.version()
+PAPER_JOB = f"{JOB} thermospec.paper.jobs:make_paper"
 
 
 def paper_report(path, item, caption):
@@ -23,13 +24,13 @@ rule qmc:
     output:
         paper_files.QMC,
     log:
-        layout.LOGS + "/paper/qmc/{key}.log",
+        tree.LOGS + "/paper/qmc/{key}.log",
     priority: 2
     resources:
         mem_mb=lambda wildcards, attempt: 1000 * attempt,
         runtime=lambda wildcards, attempt: paper.qmc_minutes(wildcards.key) * attempt,
     shell:
-        "{JOB} paper qmc {wildcards.key} --log {log:q}"
+        "{PAPER_JOB} qmc {wildcards.key} --log {log:q}"
 
 
 rule maximum_entropy:
@@ -38,40 +39,40 @@ rule maximum_entropy:
     output:
         list(paper_files.MAXENT.values()),
     log:
-        layout.LOGS + "/paper/maxent/{key}.log",
+        tree.LOGS + "/paper/maxent/{key}.log",
     shell:
-        "{JOB} paper maxent {wildcards.key} --log {log:q}"
+        "{PAPER_JOB} maxent {wildcards.key} --log {log:q}"
 
 
 rule bethe_ansatz:
     output:
         paper_files.BETHE,
     log:
-        layout.LOGS + "/paper/bethe/{key}.log",
+        tree.LOGS + "/paper/bethe/{key}.log",
     priority: 2
     resources:
         mem_mb=lambda wildcards, attempt: 2000 * attempt,
         runtime=lambda wildcards, attempt: paper.bethe_minutes() * attempt,
     shell:
-        "{JOB} paper bethe {wildcards.key} --log {log:q}"
+        "{PAPER_JOB} bethe {wildcards.key} --log {log:q}"
 
 
 rule exact_xx:
     output:
         list(paper_files.EXACT_XX.values()),
     log:
-        layout.LOGS + "/paper/exact_xx/{key}.log",
+        tree.LOGS + "/paper/exact_xx/{key}.log",
     shell:
-        "{JOB} paper exact_xx {wildcards.key} --log {log:q}"
+        "{PAPER_JOB} exact_xx {wildcards.key} --log {log:q}"
 
 
 rule xx_longitudinal:
     output:
         paper_files.XX_LONGITUDINAL,
     log:
-        layout.LOGS + "/paper/xx_longitudinal/{key}.log",
+        tree.LOGS + "/paper/xx_longitudinal/{key}.log",
     shell:
-        "{JOB} paper xx_longitudinal {wildcards.key} --log {log:q}"
+        "{PAPER_JOB} xx_longitudinal {wildcards.key} --log {log:q}"
 
 
 rule paper_xx_figures:
@@ -80,11 +81,11 @@ rule paper_xx_figures:
     output:
         [path for number in (2, 3) for path in paper_figure(number)],
     log:
-        layout.LOGS + "/paper/xx_figures.log",
+        tree.LOGS + "/paper/xx_figures.log",
     params:
         version=PAPER_VERSION,
     shell:
-        "{JOB} paper xx_figures --log {log:q}"
+        "{PAPER_JOB} xx_figures --log {log:q}"
 
 
 rule paper_heisenberg_map:
@@ -93,11 +94,11 @@ rule paper_heisenberg_map:
     output:
         paper_figure(4),
     log:
-        layout.LOGS + "/paper/heisenberg_map.log",
+        tree.LOGS + "/paper/heisenberg_map.log",
     params:
         version=PAPER_VERSION,
     shell:
-        "{JOB} paper heisenberg_map --log {log:q}"
+        "{PAPER_JOB} heisenberg_map --log {log:q}"
 
 
 rule paper_heisenberg_figures:
@@ -107,12 +108,12 @@ rule paper_heisenberg_figures:
         [path for number in (5, 6, 7, 8) for path in paper_figure(number)],
         [paper_table(number) for number in paper_files.TABLES],
     log:
-        layout.LOGS + "/paper/heisenberg_figures.log",
+        tree.LOGS + "/paper/heisenberg_figures.log",
     priority: 2
     params:
         version=PAPER_VERSION,
     shell:
-        "{JOB} paper heisenberg_figures --log {log:q}"
+        "{PAPER_JOB} heisenberg_figures --log {log:q}"
 
 
 rule validation:
@@ -122,11 +123,11 @@ rule validation:
         paper_report(paper_files.VALIDATION_TABLE, "Validation", "validation"),
         paper_files.VALIDATION_PAGE,
     log:
-        layout.LOGS + "/paper/validation.log",
+        tree.LOGS + "/paper/validation.log",
     params:
         version=PAPER_VERSION,
     shell:
-        "{JOB} paper validation --log {log:q}"
+        "{PAPER_JOB} validation --log {log:q}"
 
 
 TARGETS.extend(

@@ -2,10 +2,10 @@ rule spectrum:
     input:
         session.spectrum_input,
     output:
-        layout.SPECTRUM,
-        layout.MAP,
+        tree.SPECTRUM,
+        tree.MAP,
     log:
-        layout.LOGS + "/spectra/{key}.log",
+        tree.LOGS + "/spectra/{key}.log",
     shell:
         "{JOB} spectrum {wildcards.key} --log {log:q}"
 
@@ -14,9 +14,9 @@ rule index:
     input:
         session.folders,
     output:
-        report(layout.INDEX, caption="../report/index.rst", category="Index", labels={"table": "index"}),
+        report(tree.INDEX, caption="../report/index.rst", category="Index", labels={"table": "index"}),
     log:
-        layout.LOGS + "/index.log",
+        tree.LOGS + "/index.log",
     localrule: True
     shell:
         "{JOB} index --log {log:q}"

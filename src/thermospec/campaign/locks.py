@@ -1,12 +1,16 @@
-"""Locks that the kernel drops when their owner dies, even by kill -9."""
+"""Locks that the kernel drops when their owner dies, even by kill -9.
+
+The `filelock` package will not do: we need shared locks, and to know when a disk has none.
+"""
 
 import errno
 import fcntl
 import socket
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-from thermospec.campaign import layout
+from thermospec.campaign import tree
 
 _SNAKEMAKE_LOCKS = Path(".snakemake/locks")
 _OWNER = Path(".snakemake/thermospec-owner")
@@ -37,7 +41,7 @@ class Lock:
 
 
 def checkpoint_lock(key: str) -> Path:
-    return Path(layout.CHECKPOINT.format(key=key)).with_suffix(".lock")
+    return Path(tree.CHECKPOINT.format(key=key)).with_suffix(".lock")
 
 
 def is_held(path: Path) -> bool | None:
@@ -59,17 +63,16 @@ def _is_this_host(claimed: str) -> bool:
 class FolderLock(Lock):
     """Shared by all campaigns in the working folder; whoever gets it alone knows the others are dead."""
 
-    def __init__(self) -> None:
+    def __init__(self, further_outputs: Sequence[str] = ()) -> None:
         super().__init__(_OWNER)
         # Some network disks keep locks per host, so an owner elsewhere may be alive unseen.
         if self.attempt() and self.supported and _is_this_host(_OWNER.read_text()):
-            self._clear_snakemake_locks()
+            self._clear_snakemake_locks((tree.CACHE, tree.STUDIES, tree.INDEX, *further_outputs))
         if self.supported:
             fcntl.flock(self.file, fcntl.LOCK_SH)
 
     @staticmethod
-    def _clear_snakemake_locks() -> None:
-        ours = (layout.CACHE, layout.STUDIES, layout.INDEX, layout.PAPER, layout.VALIDATION)
+    def _clear_snakemake_locks(ours: tuple[str, ...]) -> None:
         for lock in _SNAKEMAKE_LOCKS.glob("*.lock"):
             # Another workflow in this folder keeps its locks.
             if any(line.startswith(ours) for line in lock.read_text(errors="replace").splitlines()):

@@ -9,9 +9,9 @@ from typing import Any
 
 import h5py
 
-from thermospec.campaign import layout
+from thermospec.campaign import tree
 from thermospec.campaign.locks import checkpoint_lock, is_held
-from thermospec.campaign.plan import Case, Plan, Study
+from thermospec.campaign.plan.stages import Case, Plan, Study
 from thermospec.campaign.progress import Note, read_note
 
 
@@ -62,7 +62,7 @@ def status_lines(plan: Plan) -> Iterator[str]:
             counts[note.state] += 1
             yield f"  {case.name:{width}}  {note.state:9}  {note.text}".rstrip()
             yield from (f"    warning: {warning}" for warning in warnings)
-        if failure := read_note(layout.progress_key(study.folder)):
+        if failure := read_note(tree.progress_key(study.folder)):
             yield f"  overview failed: {failure.text}"
     yield ", ".join(f"{count} {state}" for state, count in counts.items())
 
@@ -75,7 +75,7 @@ def _case_state(plan: Plan, study: Study, case: Case) -> tuple[Note, list[str]]:
         return note, warnings
     keys = {each.spectrum: each.spectrum_path for each in case.predictions}
     unfinished = [key for key, path in keys.items() if not Path(path).exists()]
-    for key in (*unfinished, layout.progress_key(study.folder, case.name)):
+    for key in (*unfinished, tree.progress_key(study.folder, case.name)):
         if failure := read_note(key):
             return failure, warnings
     if unfinished:

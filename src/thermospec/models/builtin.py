@@ -57,6 +57,12 @@ def spin_chain(
 ) -> CouplingModel:
     """H = sum_i [Jxy (Sx Sx + Sy Sy) + Jz Sz Sz + dm (Sx Sy - Sy Sx)]_(i,i+1) (1 + (-1)^i dimerization)
     + J2 S_i . S_i+2 + h Sz + hx Sx + D Sz^2.
+
+    `spin` is 0.5, 1, ... and `dimerization` a pure number. The exchanges `Jxy`, `Jz`, `J2` and `dm`, the
+    fields `h` and `hx` and the anisotropy `D` are energies, in any one unit. Operators: Sx, Sy, Sz, Sp, Sm.
+
+    >>> ts.spin_chain(spin=1, D=0.2).dimension
+    3
     """
     model = _empty_chain(_spin_site(spin, MAX_LOCAL_DIMENSION))
     alternation = np.array([1 + dimerization, 1 - dimerization])
@@ -73,6 +79,10 @@ def spin_ladder(spin: float = 0.5, J_leg: float = 1, J_rung: float = 1, h: float
     """Two Heisenberg chains in the field h, coupled by J_rung. One site is a rung.
 
     `Sz` is the spin on one leg, and `Sz_even`, `Sz_odd` are (Sz_1 +- Sz_2) / sqrt 2; likewise Sx, Sy, Sp, Sm.
+    `spin` is 0.5, 1 or 1.5. `J_leg`, `J_rung` and `h` are energies, in any one unit.
+
+    >>> ts.spin_ladder(J_rung=2).dimension
+    4
     """
     spin_site = _spin_site(spin, int(MAX_LOCAL_DIMENSION**0.5))
     rung = GroupedSite([spin_site, spin_site], labels=["_1", "_2"])
@@ -93,7 +103,13 @@ def spin_ladder(spin: float = 0.5, J_leg: float = 1, J_rung: float = 1, h: float
 
 @_builtin
 def fermion_chain(t: float = 1, V: float = 0, mu: float = 0) -> CouplingModel:
-    """H = sum_i -t (Cd_i C_i+1 + h.c.) + V N_i N_i+1 - mu N_i."""
+    """H = sum_i -t (Cd_i C_i+1 + h.c.) + V N_i N_i+1 - mu N_i.
+
+    The hopping `t`, the repulsion `V` and the potential `mu` are energies, in any one unit.
+
+    >>> ts.fermion_chain(V=1).operator("Cd").fermionic
+    True
+    """
     model = _empty_chain(FermionSite(conserve=None))
     model.add_coupling(-t, 0, "Cd", 0, "C", 1, plus_hc=True)
     model.add_coupling(V, 0, "N", 0, "N", 1)
@@ -103,7 +119,13 @@ def fermion_chain(t: float = 1, V: float = 0, mu: float = 0) -> CouplingModel:
 
 @_builtin
 def hubbard_chain(t: float = 1, U: float = 0, mu: float = 0) -> CouplingModel:
-    """H = sum_i -t (Cdu_i Cu_i+1 + Cdd_i Cd_i+1 + h.c.) + U Nu Nd - mu Ntot."""
+    """H = sum_i -t (Cdu_i Cu_i+1 + Cdd_i Cd_i+1 + h.c.) + U Nu Nd - mu Ntot.
+
+    `t`, `U` and `mu` are energies, in any one unit; mu = U / 2 is half filling. Cd annihilates a down spin.
+
+    >>> ts.hubbard_chain(U=4, mu=2).dimension
+    4
+    """
     model = _empty_chain(SpinHalfFermionSite(cons_N=None, cons_Sz=None))
     model.add_coupling(-t, 0, "Cdu", 0, "Cu", 1, plus_hc=True)
     model.add_coupling(-t, 0, "Cdd", 0, "Cd", 1, plus_hc=True)
@@ -114,7 +136,13 @@ def hubbard_chain(t: float = 1, U: float = 0, mu: float = 0) -> CouplingModel:
 
 @_builtin
 def bose_hubbard_chain(t: float = 1, U: float = 0, mu: float = 0, n_max: int = 2) -> CouplingModel:
-    """H = sum_i -t (Bd_i B_i+1 + h.c.) + (U/2) N (N - 1) - mu N, with at most n_max bosons on a site."""
+    """H = sum_i -t (Bd_i B_i+1 + h.c.) + (U/2) N (N - 1) - mu N.
+
+    `t`, `U` and `mu` are energies, in any one unit. A site holds at most `n_max` bosons.
+
+    >>> ts.bose_hubbard_chain(U=8, n_max=3).dimension
+    4
+    """
     n_max = check_integer("n_max", n_max, at_least=1, at_most=MAX_LOCAL_DIMENSION - 1)
     model = _empty_chain(BosonSite(Nmax=n_max, conserve=None))
     model.add_coupling(-t, 0, "Bd", 0, "B", 1, plus_hc=True)

@@ -107,10 +107,10 @@ class Chain:
     @cached_property
     def fingerprint(self) -> str:
         """Changes with the Hamiltonian and the operators, not with the model's name."""
-        layout = self.period, [(term.start, term.width) for term in self.terms], list(self.operators)
+        structure = self.period, [(term.start, term.width) for term in self.terms], list(self.operators)
         return digest(
             [term.matrix for term in self.terms] + [self.contents(op) for op in self.operators.values()],
-            layout,
+            structure,
         )
 
     def contents(self, operator: Operator) -> np.ndarray:
@@ -139,9 +139,9 @@ class Chain:
             )
 
 
-def digest(matrices: Iterable[np.ndarray], layout: object = None) -> str:
+def digest(matrices: Iterable[np.ndarray], structure: object = None) -> str:
     """A hash that rounding noise does not change. Stored files are named by it, so it must stay as it is."""
-    hashed = hashlib.sha256(repr(layout).encode())
+    hashed = hashlib.sha256(repr(structure).encode())
     for matrix in matrices:
         if 0 < (size := np.abs(matrix).max()) < 1e-6:  # too few digits would survive the rounding
             hashed.update(f"{size:.9e}".encode())

@@ -17,6 +17,7 @@ from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError
 from thermospec.references.qmc import MonteCarloBins
 
+# From where the default model wins to where the noise is fitted, at six values per decade.
 ALPHAS = np.logspace(10, -1, 67)
 # Directions in which the data scatter less than this share of the largest variance hold only rounding noise.
 VARIANCE_FLOOR = 1e-12

@@ -40,17 +40,27 @@ def spectrum(
 ) -> Spectrum:
     """S(k,w) = sum_x e^{-ikx} int dt e^{iwt} C(x,t), with the times past t_obs predicted.
 
-    `k` defaults to the whole zone and `omega` to a grid over the frequencies that carry weight.
+    Momenta are in radians per site, frequencies in the unit of the couplings, and S in that of C times time.
 
-    `method` is "best" (nothing to tune, with the band `error`), "linear_prediction" or "parzen". It defaults
-    to "linear_prediction" if `p` or `epsilon` is given, and to "best" otherwise.
+    `correlation`: from `correlate`, or data from elsewhere in a `Correlation`.
+    `k`, `omega`: numbers or lists. The defaults are the whole zone, and the frequencies that carry weight.
+    `method`: "best", which has nothing to tune and gives a band and flags; "linear_prediction"; or "parzen".
+        The default is "linear_prediction" if p or epsilon is given, and "best" otherwise.
+    `broadening`, `broadening_shape`: the full width at half maximum of a "gaussian" or "lorentzian".
 
-    Linear prediction fits `p` coefficients (default t_obs / 4 dt) over the last `t_fit` (default t_obs / 2),
-    dividing each squared residual by its entry in `weights` (one per time). Eigenvalues of R below `epsilon`
-    (default 1e-7) are projected out, or with `regularisation="shift"` epsilon is added to all.
-    `growing_roots` are treated by "drop", "unit_circle" or "reflect".
+    For linear prediction (Barthel, Schollwoeck and White, Phys. Rev. B 79, 245101):
 
-    `broadening` is the full width at half maximum of a "gaussian" or "lorentzian" resolution.
+    `p`, `t_fit`: the number of coefficients (t_obs / 4 dt), and the span of their fit (t_obs / 2).
+    `weights`: one for each time, which divides its squared residual.
+    `epsilon`, `regularisation`: eigenvalues of R below epsilon (1e-7) are projected out by
+        "pseudo_inverse", while "shift" adds it to all.
+    `growing_roots`: "drop", "unit_circle" or "reflect".
+
+    >>> t = 0.25 * np.arange(41)
+    >>> corr = ts.Correlation(t=t, x=[0], values=(np.exp(-2j * t) / np.cosh(t / 2))[:, None])
+    >>> spec = ts.spectrum(corr, omega=[2, 3])
+    >>> spec.values.round(3), spec.flagged  # 2 pi / cosh(pi (w - 2))
+    (array([[6.283, 0.542]]), array([False]))
     """
     settings = SpectrumSettings(
         method, p, epsilon, t_fit, weights, regularisation, growing_roots, broadening, broadening_shape

@@ -19,7 +19,9 @@ _SAMPLE_ERRORS = 5
 _UNKNOWN_ERROR = 0.02
 # A violation must pass the band by this share of the line's peak, or without a band by the larger one.
 _VISIBLE, _VISIBLE_WITHOUT_BAND = 2e-3, 0.05
+# Odd, so that one lies on the point of balance; a quarter of the default grid, so that they cost little.
 _PROBES = 257
+# Three times the height at which the default frequencies cut a line off.
 SUM_RULE_SHARE = 3e-3
 
 Violations = dict[str, np.ndarray]

@@ -14,10 +14,12 @@ from thermospec.data.correlation import Correlation
 
 # The outermost sites of a large unit cell lack some of their terms.
 _RAGGED_SITES = 32
+# The engine ends a tail early only if it has decayed, so shorter data need no fit.
 _SHORTEST_REACH = 500
 # Terms below these shares of the data's error, and of the largest term, are left out.
 _SHARE_OF_ERROR = 0.02
 _SHARE_OF_LARGEST = 1e-5
+# An upper limit on the slow terms, of which an Ising chain has one.
 _LAGS = 16
 
 

@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from thermospec.data.correlation import Correlation
-from thermospec.spectra import doubts, fourier, linear_prediction
-from thermospec.spectra.best import best_estimate
+from thermospec.spectra import doubts, fourier
 from thermospec.spectra.doubts import Doubt
 from thermospec.spectra.parts import Parts, joined
+from thermospec.spectra.prediction import linear_prediction
+from thermospec.spectra.prediction.best import best_estimate
+from thermospec.spectra.prediction.tail import HalfTransform
 from thermospec.spectra.settings import SpectrumSettings
-from thermospec.spectra.tail import Transform
 
 # A momentum is flagged where its band exceeds this share of its peak.
 FLAG_SHARE = 0.25
+# A part of a series below this share changes a line by less than linear prediction's usual error.
 _GROWING_SHARE = 0.05
+# The front of the light cone is where the change of C falls to this share of the largest.
 _FRONT_SHARE = 0.01
 
 
@@ -23,7 +26,7 @@ def transformed(
 ) -> tuple[np.ndarray, np.ndarray, list[Doubt]]:
     """S and its band as [k, omega], and the method's doubts. Only the best estimate's band is not zero."""
     t_obs, count = correlation.t_obs, parts.has_lines.size
-    transform = Transform(correlation.dt, omega, settings.broadening, settings.broadening_shape)
+    transform = HalfTransform(correlation.dt, omega, settings.broadening, settings.broadening_shape)
     nominal = replace(transform, broadening=1 / t_obs, shape="gaussian")
     needs_width = parts.has_lines & (not settings.broadening and settings.method != "parzen")
     values, band = np.zeros((count, omega.size), complex), np.zeros((count, omega.size))
@@ -61,7 +64,7 @@ def _echo_time(correlation: Correlation, settings: SpectrumSettings) -> float:
 
 
 def _best(
-    parts: np.ndarray, data_error: np.ndarray, transform: Transform, echo: float
+    parts: np.ndarray, data_error: np.ndarray, transform: HalfTransform, echo: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """S, its band, and the momenta at which the band is too wide."""
     values, *sizes = zip(*(best_estimate(part, data_error, transform, echo) for part in parts), strict=True)
@@ -70,7 +73,7 @@ def _best(
 
 
 def _as_in_the_paper(
-    parts: np.ndarray, settings: SpectrumSettings, transform: Transform
+    parts: np.ndarray, settings: SpectrumSettings, transform: HalfTransform
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """S, the momenta at which growing roots matter, and those at which a signal is left but not continued.
 

@@ -10,7 +10,7 @@ import numpy as np
 from thermospec.data.correlation import Correlation
 from thermospec.spectra.fourier import mirrored_series, momentum_series
 from thermospec.spectra.known import Known, is_total
-from thermospec.spectra.undamped import Split, split_off_constant
+from thermospec.spectra.undamped import Separation, split_off_constant
 
 # The error of C(k,t) over the largest error at one site, calibrated on the XX chain.
 _SITES_IN_ERROR = 2
@@ -21,7 +21,7 @@ _USUAL_DRIFT = 1e-4
 
 @dataclass(frozen=True)
 class Parts:
-    """`elastic[part, k]`, `inelastic[part, k, t]`, their `error[k, t]`, and the two marks of a `Split`."""
+    """`elastic[part, k]`, `inelastic[part, k, t]`, their `error[k, t]`, and a `Separation`'s two marks."""
 
     elastic: np.ndarray
     inelastic: np.ndarray
@@ -55,12 +55,12 @@ def split_into_parts(correlation: Correlation, k: np.ndarray, known: Known) -> P
     tolerances[is_unchecked] = _USUAL_DRIFT * scale
     is_constant, is_expected = known.is_constant(k), is_total(k) & (correlation.x.size > 1)
 
-    def split(row: int) -> list[Split]:
+    def split(row: int) -> list[Separation]:
         series = parts[:, row]
         if is_constant[row] or np.abs(series - series[:, :1]).max() <= tolerances[row]:
             # Unless a symmetry says so, a change that is hidden by the error may still be a slow decay.
             is_unsure = not is_constant[row] and bool(error[row].any())
-            return [Split(each[0].real, np.zeros_like(each), is_unsure=is_unsure) for each in series]
+            return [Separation(each[0].real, np.zeros_like(each), is_unsure=is_unsure) for each in series]
         return [split_off_constant(each, tolerances[row], is_expected[row]) for each in series]
 
     splits = list(zip(*map(split, range(k.size)), strict=True))

@@ -10,11 +10,13 @@ from thermospec.spectra.known import Known
 from thermospec.spectra.long_range import Side
 from thermospec.spectra.parts import Parts
 
+# Weight at pi / dt is mentioned once it would be visible beside the highest peak.
 _ALIASED_SHARE = 0.01
 # C(k) near an ordering momentum is doubtful if the correlation length leaves it open by this share.
 _UNSURE_PEAK = 0.05
 # Fewer sites than this are no stretch of a chain, but a cell or a molecule.
 _FEWEST_SITES = 4
+# Likewise for a signal at the ends of the data.
 _VISIBLE_AT_ENDS = 0.01
 
 

@@ -13,6 +13,7 @@ REGULARISATIONS = ("pseudo_inverse", "shift")
 GROWING_ROOTS = ("drop", "unit_circle", "reflect")
 BROADENING_SHAPES = ("gaussian", "lorentzian")
 
+# The paper's value.
 DEFAULT_EPSILON = 1e-7
 MAX_ORDER = 2000
 MIN_STEPS_FOR_BEST = 8

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermospec.spectra.drifting_recurrence import noise_floor
-from thermospec.spectra.matrix_pencil import fitted_terms, pencil_roots, reflected
+from thermospec.spectra.prediction.drifting_recurrence import noise_floor
+from thermospec.spectra.prediction.matrix_pencil import fitted_terms, pencil_roots, reflected
 from thermospec.spectra.settings import MIN_STEPS_FOR_BEST
 
 # A term whose size changes by less than this fraction within t_obs never decays, as far as the data can tell.
@@ -19,7 +19,7 @@ _RESOLVED_PHASE = 1.5
 
 
 @dataclass(frozen=True)
-class Split:
+class Separation:
     """A series as `elastic` + `inelastic[t]`.
 
     `has_lines` if the latter has terms that never decay; `is_unsure` if the former could be a slow decay.
@@ -35,17 +35,17 @@ def is_steady(roots: np.ndarray, steps: int) -> np.ndarray:
     return np.abs(np.abs(roots) - 1) * steps < STEADY
 
 
-def split_off_constant(series: np.ndarray, tolerance: float, is_expected: bool) -> Split:
+def split_off_constant(series: np.ndarray, tolerance: float, is_expected: bool) -> Separation:
     """Split a series with x(-t) = conj x(t), in which changes below `tolerance` mean nothing.
 
     A constant `is_expected` in a sum over the chain, which overlaps with the energy and other charges.
     """
-    nothing_else = Split(series[0].real, np.zeros_like(series))
+    nothing_else = Separation(series[0].real, np.zeros_like(series))
     if np.abs(series - series[0]).max() <= tolerance:
         return nothing_else
     steps, size = series.size - 1, np.abs(series).max()
     if steps < MIN_STEPS_FOR_BEST:
-        return Split(0, series)
+        return Separation(0, series)
     unit = series / size
     noise = 10 * noise_floor(unit[None])[0]
     roots = pencil_roots(unit, 1e-9, noise)
@@ -60,11 +60,11 @@ def split_off_constant(series: np.ndarray, tolerance: float, is_expected: bool) 
     constant = resolved & (drift < np.minimum(limit, _HARMLESS_DRIFT + 5 * doubt))
     has_lines = bool((resolved & ~constant & is_steady(roots, steps)).any())
     if not constant.any():
-        return Split(0, series, has_lines)
+        return Separation(0, series, has_lines)
 
     elastic = size * fitted_terms(unit, np.where(constant, 1, reflected(roots)))[constant, 0].real.sum()
     if significant.sum() > 1 or (is_expected and np.abs(unit - unit[0]).max() > STEADY):
-        return Split(elastic, series - elastic, has_lines, is_unsure=drift[constant].max() > STEADY)
+        return Separation(elastic, series - elastic, has_lines, is_unsure=drift[constant].max() > STEADY)
     # Anything more than noise beside a lone constant is the onset of a slow decay, as at a tiny k.
     is_noise = np.abs(series - elastic).max() <= max(tolerance, 10 * noise * size)
-    return replace(nothing_else, is_unsure=True) if is_noise else Split(0, series, has_lines=True)
+    return replace(nothing_else, is_unsure=True) if is_noise else Separation(0, series, has_lines=True)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# Newton's method needs a fraction of this wherever it converges.
 MAX_ITERATIONS = 60
 # Newton's method doubles the digits, so the step that is this small ends at rounding error.
 FINAL_STEP = 1e-8

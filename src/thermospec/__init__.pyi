@@ -1,0 +1,15 @@
+from .data.correlation import Correlation as Correlation
+from .data.loading import load as load
+from .data.spectrum import Spectrum as Spectrum
+from .dynamics.api import correlate as correlate
+from .dynamics.api import thermodynamics as thermodynamics
+from .errors import InputError as InputError
+from .errors import ResultWarning as ResultWarning
+from .models.builtin import bose_hubbard_chain as bose_hubbard_chain
+from .models.builtin import fermion_chain as fermion_chain
+from .models.builtin import hubbard_chain as hubbard_chain
+from .models.builtin import spin_chain as spin_chain
+from .models.builtin import spin_ladder as spin_ladder
+from .spectra.api import spectrum as spectrum
+
+__version__: str

@@ -1,0 +1,50 @@
+"""The kinds of value that a config can hold."""
+
+import re
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Field
+
+from thermospec.data.expressions import parse_number
+from thermospec.errors import InputError, check_real
+
+Value = TypeVar("Value")
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, list | dict):
+        raise InputError("needs one number")
+    # Adding zero turns -0.0 into 0.0, which is the same entry of the cache.
+    return check_real("the value", parse_number(value) if isinstance(value, str) else value) + 0.0
+
+
+def _as_list(value: Any) -> list:
+    return value if isinstance(value, list) else [value]
+
+
+def model_value(value: Any) -> Any:
+    """One spelling for each value of a model's parameter. A user's model may take text or a list."""
+    if isinstance(value, dict):
+        raise InputError("needs a number, text or a list of them")
+    if isinstance(value, list):
+        return [model_value(item) for item in value]
+    if value is None or isinstance(value, bool):
+        return value
+    try:
+        number = _number(value)
+    except InputError:
+        is_word = isinstance(value, str) and not re.fullmatch(r"[\d\W]*|\W*(nan|inf(inity)?)", value, re.I)
+        if not is_word:
+            raise
+        return value
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
+Real = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[Real, Field(gt=0)]
+NonNegative = Annotated[Real, Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_number), Field(ge=1)]
+ModelValue = Annotated[Any, BeforeValidator(model_value)]
+
+# A single value is a grid of one point.
+Grid = Annotated[list[Value], Field(min_length=1), BeforeValidator(_as_list)]

@@ -1,1 +1,0 @@
-"""The jobs behind the paper's figures and the table that tests its claims."""

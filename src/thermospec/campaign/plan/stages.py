@@ -1,0 +1,138 @@
+"""A campaign with its grids spelt out: every cached stage by its key, and the studies that use them.
+
+A key is the digest of all that the stage's result depends on. The plan is saved when a run starts and the
+jobs read only that, so a config can be edited while they wait in a queue.
+"""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from thermospec.campaign import tree
+from thermospec.errors import InputError
+
+
+class ModelChoice(BaseModel):
+    """`version` is the digest of the terms and operators of a user's model; empty for a built-in one.
+
+    `energy_scale` is that of a user's model, and serves only to estimate costs.
+    """
+
+    name: str
+    parameters: dict[str, Any]
+    version: str = ""
+    energy_scale: float = 1.0
+
+
+class Cooling(BaseModel):
+    model: ModelChoice
+    beta: float
+    length: int | None
+    cutoff: float
+
+
+class Evolution(BaseModel):
+    """`thermal` and `checkpoint` are keys. `after` is the next shorter evolution on the same checkpoint."""
+
+    thermal: str
+    checkpoint: str
+    A: str
+    B: str
+    settings: dict[str, Any]
+    budget: dict[str, Any]
+    after: str | None = None
+
+
+class Transform(BaseModel):
+    """A spectrum at the momenta `k`, and its map over the whole zone. `omega` is (min, max, points)."""
+
+    correlation: str
+    k: list[float]
+    omega: tuple[float, float, int] | None
+    settings: dict[str, Any]
+
+
+class Prediction(BaseModel):
+    """One row of the index. A `variant` belongs to a robustness sweep of the last prediction without one."""
+
+    settings: dict[str, Any]
+    variant: str
+    spectrum: str
+
+    @property
+    def spectrum_path(self) -> str:
+        return tree.SPECTRUM.format(key=self.spectrum)
+
+    @property
+    def map_path(self) -> str:
+        return tree.MAP.format(key=self.spectrum)
+
+
+class Case(BaseModel):
+    """One evolution of a study, and the spectra made from it."""
+
+    values: dict[str, Any]
+    thermal: str
+    correlation: str
+    predictions: list[Prediction] = []
+    name: str = ""
+
+    @property
+    def thermal_path(self) -> str:
+        return tree.THERMAL.format(key=self.thermal)
+
+    @property
+    def correlation_path(self) -> str:
+        return tree.CORRELATION.format(key=self.correlation)
+
+    @property
+    def files(self) -> list[str]:
+        paths = (path for each in self.predictions for path in (each.spectrum_path, each.map_path))
+        return [self.correlation_path, *dict.fromkeys(paths)]
+
+
+class Study(BaseModel):
+    name: str
+    folder: str
+    k: list[float]
+    cases: list[Case]
+
+
+class Plan(BaseModel):
+    """`config` is the config's absolute path; a user's model is imported from beside it."""
+
+    model_config = ConfigDict(extra="allow")  # for the sections of plug-ins
+
+    config: str
+    checkpoint_seconds: float
+    studies: dict[str, Study] = {}
+    coolings: dict[str, Cooling] = {}
+    evolutions: dict[str, Evolution] = {}
+    transforms: dict[str, Transform] = {}
+
+    @cached_property
+    def studies_by_folder(self) -> dict[str, Study]:
+        return {study.folder: study for study in self.studies.values()}
+
+    @cached_property
+    def cases_by_folder(self) -> dict[tuple[str, str], Case]:
+        return {(study.folder, case.name): case for study in self.studies.values() for case in study.cases}
+
+    def section(self, key: str) -> dict[str, Any] | None:
+        """A plug-in's part of the config."""
+        return (self.model_extra or {}).get(key)
+
+    def label(self, key: str) -> str:
+        """The first case that uses this thermal state or correlation."""
+        cases = self.cases_by_folder.items()
+        return next(" ".join(names) for names, case in cases if key in (case.thermal, case.correlation))
+
+
+def load_plan() -> Plan:
+    """The plan of the latest run in the working folder."""
+    try:
+        return Plan.model_validate_json(Path(tree.PLAN).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        raise InputError("no campaign has started in this folder; `thermospec run` starts one") from None

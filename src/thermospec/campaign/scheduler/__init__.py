@@ -1,0 +1,1 @@
+"""What Snakemake and SLURM need to know, and how they are steered."""

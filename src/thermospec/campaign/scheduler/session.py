@@ -1,0 +1,188 @@
+"""One call of Snakemake, as the Snakefile and the rules see it."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import _IOFile
+from snakemake.resources import Resources
+from snakemake.settings.enums import RerunTrigger
+
+from thermospec.campaign import tree
+from thermospec.campaign.locks import FolderLock
+from thermospec.campaign.plan.stages import Plan, load_plan
+from thermospec.campaign.plugin import Plugin
+from thermospec.campaign.scheduler import freshness
+from thermospec.campaign.scheduler.options import read_profile
+from thermospec.campaign.scheduler.resources import Cost, cooling_cost, evolution_cost
+from thermospec.campaign.scheduler.stopping import stop_jobs_on_signals
+from thermospec.data.storage import atomic_path
+from thermospec.errors import InputError
+
+# How `thermospec run` names the config: Snakemake would read a --configfile itself, as UTF-8 only.
+CONFIG_VARIABLE = "THERMOSPEC_CONFIG"
+
+
+class Session:
+    """The methods that take wildcards are the rules' input functions."""
+
+    def __init__(self, workflow: Any, plugins: Sequence[Plugin]) -> None:
+        # Snakemake's graph is millions of lasting objects, which the collector would walk again and again.
+        gc.set_threshold(100_000)
+        self.workflow = workflow
+        self._is_forcing = False
+        try:
+            if workflow.is_main_process:
+                from thermospec.campaign.plan.grid import make_plan
+
+                self.plan: Plan = make_plan(_config_path(workflow), plugins)
+                self.lock = FolderLock([path for plugin in plugins for path in plugin.outputs])
+                # Or Snakemake would have every queued job read the file again, whatever it holds by then.
+                workflow.config_settings.configfiles = []
+                _keep_default_resources(workflow)
+                # Snakemake has no public hook between reading its settings and choosing its jobs.
+                workflow._build_dag = partial(self._choose_jobs, workflow._build_dag)
+            else:
+                self.plan = load_plan()
+        except InputError as error:
+            # An exception would be shown with Snakemake's traceback.
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)
+        self.folders = [tree.CASE.format(study=study, case=case) for study, case in self.plan.cases_by_folder]
+        self.folders += [tree.OVERVIEW.format(study=study) for study in self.plan.studies_by_folder]
+        self.files = [path for case in self.plan.cases_by_folder.values() for path in case.files]
+
+    def _choose_jobs(self, build_dag: Callable[[], None]) -> None:
+        """By what results/ holds: a job runs if its output is missing or outdated, or an input is due."""
+        workflow, dag = self.workflow, self.workflow.dag
+        if workflow.execution_settings is not None:
+            # `start` and `fail` are no optional extras: jobs need the saved plan.
+            workflow.execution_settings.no_hooks = False
+        _ignore_records_and_times(workflow)
+        self._is_forcing = bool(dag.forcerules or dag.forcefiles)
+        if outdated := freshness.outdated(self.plan, self._versions):
+            # With the index, there is a job to start even if a folder only has to go.
+            dag.forcefiles.update(outdated & self._versions.keys(), [tree.INDEX])
+        build_dag()
+
+    @cached_property
+    def _versions(self) -> dict[str, str]:
+        """Those of the plan, and the `version` in the params of any rule whose outputs have fixed names."""
+        return freshness.planned_versions(self.plan) | {
+            str(path): rule.params.version
+            for rule in self.workflow.rules
+            if hasattr(rule.params, "version")
+            for path in rule.output
+        }
+
+    def start(self) -> None:
+        """Called once Snakemake holds the folder and has work to do."""
+        self.lock.claim()
+        with atomic_path(tree.PLAN) as scratch:
+            scratch.write_text(self.plan.model_dump_json(), encoding="utf-8")
+        due = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.output}
+        old = freshness.outdated(self.plan, self._versions) | (due & self._versions.keys())
+        freshness.replace(old, self._versions)
+        stop_jobs_on_signals(self.workflow)
+
+    def fail(self) -> None:
+        """List what did finish, in an index that the next run writes anew."""
+        from thermospec.campaign.jobs.index import make_index
+
+        with suppress(OSError):
+            freshness.replace([], {tree.INDEX: None})
+            make_index(self.plan)
+        print("`thermospec status` shows each case; the same command carries on.", file=sys.stderr)
+
+    def cooling_cost(self, wildcards: Any) -> Cost:
+        return cooling_cost(self.plan.coolings[wildcards.key])
+
+    def evolution_cost(self, wildcards: Any) -> Cost:
+        evolution = self.plan.evolutions[wildcards.key]
+        return evolution_cost(self.plan.coolings[evolution.thermal], evolution)
+
+    def priority(self, wildcards: Any) -> int:
+        return self._priorities[wildcards.key]
+
+    @cached_property
+    def _priorities(self) -> dict[str, int]:
+        """The longest evolution starts first, and so does the cooling that it waits for."""
+        priorities: dict[str, int] = {}
+        for key, evolution in self.plan.evolutions.items():
+            seconds = evolution_cost(self.plan.coolings[evolution.thermal], evolution).seconds
+            for each in (key, evolution.thermal):
+                priorities[each] = max(priorities.get(each, 1), round(min(seconds, 1e6)))
+        return priorities
+
+    def correlation_inputs(self, wildcards: Any) -> list[str]:
+        """The thermal state; and, so that the two take turns, an unfinished case on the same checkpoint."""
+        evolution = self.plan.evolutions[wildcards.key]
+        own = tree.CORRELATION.format(key=wildcards.key)
+        inputs = self._unless_cached(tree.THERMAL.format(key=evolution.thermal), own)
+        if evolution.after:
+            shorter = tree.CORRELATION.format(key=evolution.after)
+            if not Path(own).exists() and not Path(shorter).exists():
+                inputs.append(shorter)
+        return inputs
+
+    def spectrum_input(self, wildcards: Any) -> list[str]:
+        key = self.plan.transforms[wildcards.key].correlation
+        correlation, budget = tree.CORRELATION.format(key=key), self.plan.evolutions[key].budget
+        if budget["seconds"] or budget["memory_mb"]:  # made again, it may end at another time
+            return [correlation]
+        outputs = (path.format(key=wildcards.key) for path in (tree.SPECTRUM, tree.MAP))
+        return self._unless_cached(correlation, *outputs)
+
+    def _unless_cached(self, source: str, *outputs: str) -> list[str]:
+        """Snakemake would make the outputs again along with a source that was deleted."""
+        is_spared = not self._is_forcing and not Path(source).exists()
+        return [] if is_spared and all(Path(path).exists() for path in outputs) else [source]
+
+    def case_inputs(self, wildcards: Any) -> list[str]:
+        return self.plan.cases_by_folder[wildcards.study, wildcards.case].files
+
+    def study_inputs(self, wildcards: Any) -> list[str]:
+        cases = self.plan.studies_by_folder[wildcards.study].cases
+        return list(dict.fromkeys(path for case in cases for path in (case.thermal_path, *case.files)))
+
+
+def _config_path(workflow: Any) -> Path:
+    settings = workflow.config_settings
+    if settings.config:
+        raise InputError(f"--config {', '.join(settings.config)}: settings go in the config file")
+    paths = [*settings.configfiles, *filter(None, [os.environ.get(CONFIG_VARIABLE)])]
+    if len(paths) > 1:
+        raise InputError(f"one config at a time, not {' and '.join(map(str, paths))}")
+    if paths:
+        return Path(paths[0])
+    return Path("config.yaml" if Path("config.yaml").exists() else f"{workflow.basedir}/config.yaml")
+
+
+def _ignore_records_and_times(workflow: Any) -> None:
+    """Neither .snakemake/ nor the times of files survive a copy, and the names and versions tell all."""
+
+    async def is_newer(*_: Any) -> bool:
+        return False
+
+    # Files are written by rename, so one that outlived a killed run is whole.
+    workflow.dag.ignore_incomplete = True
+    workflow.dag_settings.rerun_triggers = frozenset([RerunTrigger.MTIME])
+    # That trigger has no switch. With `ancient`, a rerun would not reach the jobs that use its result.
+    _IOFile.is_newer = is_newer  # type: ignore[method-assign,assignment]
+
+
+def _keep_default_resources(workflow: Any) -> None:
+    """A bare `snakemake --default-resources slurm_account=x` drops the profile's time and memory."""
+    given = workflow.resource_settings.default_resources
+    if given is None:
+        return
+    entries = read_profile(f"{workflow.basedir}/profiles/slurm")["default-resources"]
+    stock = Resources.default("full")
+    for name, resource in Resources.parse(entries, allow_expressions=True).items():
+        if given.get(name).raw == stock.get(name).raw:
+            given[name] = resource

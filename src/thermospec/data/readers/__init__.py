@@ -1,0 +1,1 @@
+"""C(x,t) from other people's files."""

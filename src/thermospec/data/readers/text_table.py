@@ -1,0 +1,192 @@
+"""Find the table in a text file: its rows among titles, comments and footers, and its header."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from thermospec.data.readers.cells import has_decimal_comma, is_numeral, parse_cell
+from thermospec.data.readers.names import meaning
+from thermospec.data.readers.splitting import SEPARATOR_NAMES, SPACES, find_separator, header_splits, split
+from thermospec.data.readers.table import Table
+from thermospec.data.text import read_text
+from thermospec.errors import InputError
+
+_LARGEST_FILE = 200_000_000
+_LONGEST_HEADER = 1_000_000
+
+# A mark that touches a cell is part of it, as in 5% or a spreadsheet's #DIV/0!.
+_WHOLE_COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|@)+")
+_TRAILING_COMMENT = re.compile(r"(?<=\s)(?:#(?!N/A|[A-Z/0]+[!?])|!|//|%(?= *[A-Za-z]))|(?<=[0-9])#(?=\s)")
+_LIKE_A_NUMBER = re.compile(
+    r"[(+\N{MINUS SIGN}-]*(?:\.?[0-9](?!/)|nan|inf\b|n/?a$|null$|none$|\*\*|#)", re.IGNORECASE
+)
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060]")
+
+
+@dataclass
+class _Row:
+    line: int
+    cells: list[str]
+
+
+def read_text_table(path: Path, notes: list[str]) -> Table:
+    if path.stat().st_size > _LARGEST_FILE:
+        raise InputError(f"over {_LARGEST_FILE // 10**6} MB of text; save the data as .npz or HDF5")
+    # Only ASCII carries meaning here, so a title in a legacy code page does no harm.
+    lines = _INVISIBLE.sub("", read_text(path, errors="replace")).split("\n")
+    content = {
+        number: _TRAILING_COMMENT.split(line, maxsplit=1)[0]
+        for number, line in enumerate(lines, 1)
+        if not _WHOLE_COMMENT.match(line)
+    }
+    separator = find_separator(list(content.values()))
+    rows = [_Row(number, cells) for number, line in content.items() if any(cells := split(line, separator))]
+    decimal_comma = _uses_decimal_commas(rows)
+    first, last, width = _extent(rows)
+    header_line, names = _header(lines[: rows[first].line - 1], separator, width)
+    first = _with_damaged_rows(rows, first, header_line)
+
+    # Files that were joined repeat their header.
+    repeated = next((row.cells for row in rows[:first] if row.line == header_line), None)
+    body = [row for row in rows[first : last + 1] if row.cells != repeated]
+    for row in body:
+        _check_width(row, width, lines[row.line - 1])
+    # A column of remarks, or an empty one, is left out, unless its name promises data.
+    columns = [
+        n
+        for n in range(width)
+        if any(_LIKE_A_NUMBER.match(row.cells[n]) or is_numeral(row.cells[n]) for row in body)
+        or (names and meaning(names[n]).role not in (None, "other"))
+    ]
+    numbers = np.array(
+        [[_value(row.cells[n], decimal_comma) for n in columns] for row in body], dtype=complex
+    )
+
+    notes.append(
+        f"text: {len(body)} rows in lines {body[0].line} to {body[-1].line}"
+        + (f", separated by {SEPARATOR_NAMES[separator]}" if width > 1 else "")
+        + (", with decimal commas" if decimal_comma else "")
+        + (f"; names from line {header_line}" if names else "; no header")
+        + (f"; {width - len(columns)} columns without numbers left out" if len(columns) < width else "")
+    )
+    return Table(
+        numbers,
+        lambda row, column: f"line {body[row].line}, column {columns[column] + 1}",
+        lambda row, column: body[row].cells[columns[column]],
+        names and [names[n] for n in columns],
+        f"line {header_line}",
+    )
+
+
+def _value(cell: str, decimal_comma: bool) -> complex:
+    value = parse_cell(cell, decimal_comma)
+    return np.nan if value is None else value
+
+
+def _uses_decimal_commas(rows: list[_Row]) -> bool:
+    cells = [cell for row in rows[:: max(1, len(rows) // 200)] for cell in row.cells[:200]]
+    points = sum("." in cell and parse_cell(cell) is not None for cell in cells)
+    return sum(map(has_decimal_comma, cells)) > points
+
+
+def _extent(rows: list[_Row]) -> tuple[int, int, int]:
+    """The first sound row of the table, its last row, and its width."""
+
+    def pattern(row: _Row) -> tuple[bool, ...]:
+        return tuple(map(is_numeral, row.cells))
+
+    sample = map(pattern, rows[:: max(1, len(rows) // 200)])
+    patterns = Counter(each for each in sample if any(each))
+    if not patterns:
+        raise InputError("no rows of numbers were found; expected columns such as t, x, re, im")
+    usual = max(patterns, key=lambda each: patterns[each] * sum(each) ** 2 / len(each))
+    first = next(n for n, row in enumerate(rows) if pattern(row) == usual)
+    if _counts_up(rows[first].cells) and first + 1 < len(rows) and not _counts_up(rows[first + 1].cells):
+        first += 1
+    last = next(
+        n for n in reversed(range(len(rows))) if pattern(rows[n]) == usual or _is_damaged(rows[n], len(usual))
+    )
+    return first, max(first, last), len(usual)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether these are site numbers, such as -2, -1, 0, 1, 2, and so a header."""
+    if len(cells) < 3 or not all(re.fullmatch(r"[+-]?[0-9]{1,9}", cell) for cell in cells):
+        return False
+    return bool((np.diff([int(cell) for cell in cells]) == 1).all())
+
+
+def _is_damaged(row: _Row, width: int) -> bool:
+    """Whether a row that is not sound still looks like data, so that skipping it could lose a sample."""
+    likely = [bool(_LIKE_A_NUMBER.match(cell)) for cell in row.cells if cell]
+    if likely[0]:
+        return 2 * sum(likely) >= len(likely)
+    if len(row.cells) > width:
+        return sum(likely) >= width and 2 * sum(likely) > len(likely)
+    return (
+        len(row.cells) == width and 2 * sum(likely) >= len(likely) and not row.cells[0].endswith((":", "="))
+    )
+
+
+def _with_damaged_rows(rows: list[_Row], first: int, header_line: int) -> int:
+    width = len(rows[first].cells)
+    while first > 0 and rows[first - 1].line > header_line and _is_damaged(rows[first - 1], width):
+        first -= 1
+    return first
+
+
+def _header(preamble: list[str], separator: str, width: int) -> tuple[int, list[str] | None]:
+    """Of the lines above the table that name each column, the one with the most names that we know."""
+    candidates = [
+        (sum(meaning(name).role is not None for name in names), number, names)
+        for number, line in enumerate(preamble, 1)
+        if (names := _names_in(line[:_LONGEST_HEADER], separator, width))
+    ]
+    # A header that stands as plain text outranks any comment, which may describe an older layout.
+    plain = [each for each in candidates if not _WHOLE_COMMENT.match(preamble[each[1] - 1])]
+    return max(plain or candidates)[1:] if candidates else (0, None)
+
+
+def _names_in(line: str, separator: str, width: int) -> list[str] | None:
+    mark = _WHOLE_COMMENT.match(line)
+    line = line[mark.end() :] if mark else _TRAILING_COMMENT.split(line, maxsplit=1)[0]
+    for names in header_splits(line, separator):
+        if SPACES in separator and len(names) == width - 1 and _counts_up(names):
+            return ["", *names]
+        if " ".join(names) == line.strip() and _is_prose(names):
+            continue
+        if SPACES not in separator and len(names) > 1:
+            names = names + [""] * (width - len(names))
+        if len(names) >= width and not any(names[width:]) and _are_names(names[:width]):
+            return names[:width]
+    return None
+
+
+def _is_prose(words: list[str]) -> bool:
+    """A title such as "Time dependent correlator" can have as many words as the table has columns."""
+    ordinary = [word for word in words if re.fullmatch(r"[A-Za-z][a-z]{3,}", word)]
+    return sum(meaning(word).role in (None, "value") for word in ordinary) >= 2
+
+
+def _are_names(names: list[str]) -> bool:
+    filled = [name for name in names if name]
+    if len(filled) < min(2, len(names)):
+        return False
+    if _counts_up(filled):
+        return True
+    if any(_LIKE_A_NUMBER.match(name) and ":" not in name for name in filled):
+        # Site numbers follow the name of the time. Anything else is a damaged row or a title.
+        is_corner = not names[0] or meaning(names[0]).role == "t"
+        return is_corner and all(meaning(name).site is not None for name in names[1:] if name)
+    return any(meaning(name).role for name in filled)
+
+
+def _check_width(row: _Row, width: int, line: str) -> None:
+    if len(row.cells) < width or any(row.cells[width:]):
+        raise InputError(
+            f"line {row.line}: {line.strip()[:60]!r} has {len(row.cells)} cells, but the other rows have "
+            f"{width}; complete the line, or put # before it if it is not data"
+        )

@@ -1,0 +1,1 @@
+"""From a thermal state to C(x,t) and its error."""

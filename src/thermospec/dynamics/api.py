@@ -1,0 +1,201 @@
+"""From a model to its correlator: cool, then evolve."""
+
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from thermospec.data.correlation import Correlation
+from thermospec.data.result import announce_warnings
+from thermospec.data.thermal_state import ThermalState
+from thermospec.dynamics.assembly import assemble, needs_backward
+from thermospec.dynamics.infinite.evolution import InfiniteEvolution
+from thermospec.dynamics.open.cooling import OpenCooling
+from thermospec.dynamics.open.evolution import OpenEvolution
+from thermospec.dynamics.products import expand
+from thermospec.dynamics.settings import Settings, check_cutoff
+from thermospec.dynamics.time_grid import TimeGrid
+from thermospec.errors import InputError, check_integer, check_real
+from thermospec.models.chain import Chain, digest
+from thermospec.models.from_tenpy import as_chain
+from thermospec.models.grouped import GroupedChain
+from thermospec.running.control import Budget, Progress, RunControl
+from thermospec.running.runner import run
+from thermospec.running.workers import start_workers
+from thermospec.states.background import Background
+from thermospec.states.cooling import InfiniteCooling
+from thermospec.states.trotter import MAX_STEPS, cooling_schedule
+from thermospec.tensors.backends import backend_for
+from thermospec.tensors.interface import Shortcuts
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_QUIET_SECONDS = 10.0
+_ALL_SHORTCUTS = Shortcuts()
+
+
+def correlate(
+    chain: object,
+    A: str,
+    B: str,
+    *,
+    beta: float,
+    dt: float,
+    t_obs: float,
+    length: int | None = None,
+    form: str = "plain",
+    prefactor: float = 1,
+    cutoff: float = 1e-10,
+    max_bond_dimension: int | None = None,
+    scheme: str = "backwards",
+    threads: int = 1,
+) -> Correlation:
+    """C(x,t) = prefactor (<A_x(t) B_0> - <A_x><B_0>), at the times 0, dt, ... t_obs.
+
+    With hbar = k_B = 1, times and beta are in the inverse unit of the couplings, and x is in sites.
+
+    `chain`: a built-in model, or an infinite TeNPy model.
+    `A`, `B`: the names of operators of its site, or products such as "Sz Sz".
+    `beta`: the inverse temperature. Zero works.
+    `dt`, `t_obs`: the spacing of the samples, and the last of them. The cost grows exponentially with t_obs.
+    `length`: the sites of an open chain. None is the infinite chain, which is far faster.
+    `form`, `prefactor`: "plain", "commutator" or "anticommutator", and a real factor on it.
+    `cutoff`: the weight that one truncation may discard. It sets the Trotter step too.
+    `max_bond_dimension`: a cap during the evolution, with a warning once it spoils the data.
+    `scheme`: "backwards", or "literal" to evolve an open chain just as the paper does.
+    `threads`: for an infinite chain. They change no digit.
+
+    A run of more than ten seconds reports its progress on standard error. The method is that of Barthel,
+    Schollwoeck and White, Phys. Rev. B 79, 245101.
+
+    >>> corr = ts.correlate(ts.spin_chain(Jz=0), "Sz", "Sz", beta=0, dt=0.5, t_obs=1)
+    >>> corr.values[:, corr.x == 0].real.ravel().round(4)  # J_0(t)^2 / 4
+    array([0.25  , 0.2202, 0.1464])
+    """
+    model = as_chain(chain)
+    settings = Settings(beta, dt, t_obs, length, form, prefactor, cutoff, max_bond_dimension, scheme)
+    check_case(model, A, B, settings)
+    control = RunControl(threads=check_integer("threads", threads, at_least=1), report=_occasional_report())
+    thermal = cool(model, settings.beta, settings.length, settings.cutoff, control, measure=False)
+    correlation = evolve(model, thermal, A, B, settings, control)
+    announce_warnings(correlation)
+    return correlation
+
+
+def thermodynamics(chain: object, *, beta: float, cutoff: float = 1e-10) -> "pd.DataFrame":
+    """The infinite chain's thermodynamics per site, at temperatures evenly spaced in log T.
+
+    `chain`: a built-in model, or an infinite TeNPy model.
+    `beta`: that of the last row, in the inverse unit of the couplings.
+    `cutoff`: as for `correlate`.
+
+    The columns are beta, temperature and energy in the couplings' unit, specific_heat in k_B, then
+    magnetisation or density and, if that is conserved, its susceptibility.
+
+    >>> table = ts.thermodynamics(ts.spin_chain(Jxy=0, Jz=1), beta=2)
+    >>> print(table.energy.iloc[-1].round(4))  # -tanh(beta / 4) / 4
+    -0.1155
+    """
+    import pandas as pd  # slow to import, and no evolution needs it
+
+    beta, cutoff = check_real("beta", beta, above=0), check_cutoff(cutoff)
+    thermal = cool(as_chain(chain), beta, None, cutoff, RunControl(report=_occasional_report()))
+    return pd.DataFrame(thermal.thermodynamics)
+
+
+def check_case(chain: Chain, A: str, B: str, settings: Settings) -> None:
+    """Refuse now what would otherwise fail, or never end, after the cooling."""
+    chain.check_operators(A, B)
+    energy_scale = GroupedChain(chain).energy_scale
+    cooling_schedule(settings.beta, energy_scale, settings.cutoff)
+    if settings.t_obs * energy_scale > MAX_STEPS:
+        raise InputError(f"t_obs = {settings.t_obs:g} needs more than {MAX_STEPS} Trotter steps; shorten it")
+
+
+def cool(
+    chain: Chain,
+    beta: float,
+    length: int | None = None,
+    cutoff: float = 1e-10,
+    control: RunControl | None = None,
+    *,
+    measure: bool = True,
+    shortcuts: Shortcuts = _ALL_SHORTCUTS,
+) -> ThermalState:
+    """The purification at `beta`. `measure` adds the thermodynamics of an infinite chain."""
+    control, grouped = control or RunControl(), GroupedChain(chain)
+    identity = _thermal_identity(grouped, beta, length, cutoff)
+    with start_workers(control) as workers:
+        cooling = (
+            InfiniteCooling(grouped, backend_for(grouped, shortcuts), beta, cutoff, measure)
+            if length is None
+            else OpenCooling(grouped, beta, cutoff, length)
+        )
+        run(cooling, identity | {"measure": measure}, control, workers, Budget())
+        parameters = _model_parameters(chain) | {"beta": beta, "length": length, "cutoff": cutoff}
+        return ThermalState(identity, parameters, cooling.state(), cooling.table)
+
+
+def evolve(
+    chain: Chain,
+    thermal: ThermalState,
+    A: str,
+    B: str,
+    settings: Settings,
+    control: RunControl | None = None,
+    *,
+    shortcuts: Shortcuts = _ALL_SHORTCUTS,
+) -> Correlation:
+    """The correlator in that thermal state. Warnings are stored, not raised."""
+    control, grouped = control or RunControl(), GroupedChain(chain)
+    if thermal.identity != _thermal_identity(grouped, settings.beta, settings.length, settings.cutoff):
+        raise InputError("the thermal state was cooled for another model, beta, length or cutoff; cool again")
+    probe, source = grouped.chain.operator(A, "A"), grouped.chain.operator(B, "B")
+    infinite = settings.length is None
+    grid = TimeGrid.choose(settings.dt, grouped.energy_scale, settings.cutoff, interpolate=infinite)
+    products = expand(probe, source, settings.form, backward=needs_backward(grouped, probe, source, infinite))
+    operators = digest([grouped.chain.contents(probe), grouped.chain.contents(source)])
+    identity = thermal.identity | asdict(settings) | {"operators": operators}
+    del identity["t_obs"], identity["prefactor"]
+    if products[-1].backward and probe.equals(source.adjoint()):
+        identity["backward"] = True  # a checkpoint without it lacks the negative times
+    with start_workers(control) as workers:
+        evolution: InfiniteEvolution | OpenEvolution
+        if infinite:
+            background = Background.unpack(backend_for(grouped, shortcuts), thermal.tensors)
+            evolution = InfiniteEvolution(grouped, background, products, settings, grid)
+        else:
+            evolution = OpenEvolution(grouped, thermal.tensors, products, settings, grid)
+        limit = run(evolution, identity, control, workers, control.budget)
+    parameters = _model_parameters(chain) | {"A": A, "B": B} | asdict(settings)
+    correlation = assemble(evolution, grouped, products, settings, grid, parameters)
+    if correlation.t.size <= settings.intervals:
+        correlation.parameters |= {"t_obs": correlation.t_obs, "requested_t_obs": settings.t_obs}
+        correlation.warnings.append(
+            f"the budget of {limit} ended the run at t_obs = {correlation.t_obs:g} of {settings.t_obs:g}; "
+            "raise it to continue from there"
+        )
+    return correlation
+
+
+def _model_parameters(chain: Chain) -> dict[str, Any]:
+    return {"model": chain.name, "model_parameters": chain.parameters}
+
+
+def _thermal_identity(chain: GroupedChain, beta: float, length: int | None, cutoff: float) -> dict[str, Any]:
+    hamiltonian = digest(chain.bonds, chain.charges)  # in the basis that the tensors are written in
+    return {"hamiltonian": hamiltonian, "beta": float(beta), "length": length, "cutoff": float(cutoff)}
+
+
+def _occasional_report() -> Callable[[Progress], None]:
+    last = time.monotonic()
+
+    def report(progress: Progress) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _QUIET_SECONDS:
+            print(progress, file=sys.stderr)
+            last = time.monotonic()
+
+    return report

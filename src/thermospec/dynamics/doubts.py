@@ -1,0 +1,47 @@
+"""The warnings that a Correlation can carry."""
+
+import numpy as np
+
+from thermospec.data.correlation import CUT_OFF_IN_X, Correlation
+
+# An error of this share of the bound on |C| begins to show in a line; so does this weight of the top level.
+_UNRELIABLE = 3e-3
+_NOTICEABLE_TOP_LEVEL = 1e-3
+
+
+def doubts(correlation: Correlation, scale: float, has_known_ends: bool) -> list[str]:
+    assert correlation.error is not None and correlation.bond_dimension is not None
+    parameters, messages = correlation.parameters, []
+    signal = np.abs(correlation.values).max()
+    if signal < correlation.error[0]:
+        messages.append(
+            f"the signal, at most {signal:.1e}, is smaller than its error of {correlation.error[0]:.1e}; "
+            "unless it should vanish, lower the cutoff or beta"
+        )
+    unreliable = np.flatnonzero((correlation.error > _UNRELIABLE * scale) & (signal >= correlation.error[0]))
+    if unreliable.size:
+        cap = parameters["max_bond_dimension"]
+        saturated = cap is not None and correlation.bond_dimension.max() >= cap
+        remedy = f"raise max_bond_dimension above {cap}" if saturated else "lower the cutoff"
+        remedy += " or shorten t_obs" if unreliable[0] else ""
+        messages.append(
+            f"the data are unreliable from t = {correlation.t[unreliable[0]]:g} on, where the estimated "
+            f"error passes {_UNRELIABLE * scale:.1e}; {remedy}"
+        )
+    at_ends = np.abs(correlation.values[:, [0, -1]]).max()
+    if parameters["length"] is None and at_ends > correlation.error[0]:
+        messages.append(
+            f"{CUT_OFF_IN_X} x = {correlation.x.max()}, where the values end, so do not sum them over x "
+            "yourself; the spectrum adds the rest in closed form"
+        )
+    if parameters["length"] is not None and not has_known_ends:
+        messages.append(
+            "the model has bond terms only, which do not say what its end sites feel, so this open chain may "
+            "differ from yours; pass the model that has the couplings, such as a CouplingMPOModel"
+        )
+    if parameters.get("top_level_weight", 0) > _NOTICEABLE_TOP_LEVEL:
+        messages.append(
+            f"the top level of a site has the weight {parameters['top_level_weight']:.2g}, "
+            "so the cut-off of the bosons matters; raise n_max"
+        )
+    return messages

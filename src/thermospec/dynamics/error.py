@@ -1,0 +1,45 @@
+"""How wrong a correlator may be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# Trotter steps shift a frequency by up to this times W (W step)^4: three times the most that was measured.
+_FREQUENCY_SHIFT = 8e-5
+# They shift a Boltzmann factor too, and with it a long correlation length: by sqrt(cutoff) per this beta W.
+_DRIFT_BETA = 20.0
+
+
+class Norms(NamedTuple):
+    """Of the operators of one product, and of the states that they make of the thermal one."""
+
+    A: float
+    B: float
+    bra: float
+    ket: float
+
+
+def cooling_error(products: list[Norms], cutoff: float, beta_w: float) -> float:
+    """What the thermal state's error, of about sqrt(cutoff), does to C.
+
+    `beta_w` is beta times the energy scale. An operator magnifies that error by its own norm, however little
+    it leaves of the state itself.
+    """
+    state_error = 1.5 * np.sqrt(cutoff) * (1 + beta_w / _DRIFT_BETA)
+    return sum(
+        state_error * (each.A * each.ket + each.B * each.bra) + cutoff * each.A * each.B for each in products
+    )
+
+
+def evolution_error(
+    discarded_weight: np.ndarray, cutoff: float, t_w: np.ndarray, step_w: float
+) -> np.ndarray:
+    """From truncation and Trotter steps, as a share of the bound on |C|. Times are in units of 1 / W.
+
+    The discarded part of a state has the norm sqrt(discarded_weight), but little overlap with the other
+    state. The exception is what each step cuts at the front of the light cone, which is signal. The factors
+    are set on exact results.
+    """
+    norm = np.sqrt(discarded_weight)
+    at_front = np.minimum(1.5 * norm, np.sqrt(cutoff * t_w / step_w)) if step_w else 0
+    return np.maximum(0.125 * norm, at_front) + discarded_weight + _FREQUENCY_SHIFT * step_w**4 * t_w

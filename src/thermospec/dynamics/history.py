@@ -1,0 +1,49 @@
+"""What an evolution has measured so far."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from thermospec.data.packing import Arrays, pack, unpack
+from thermospec.running.control import Progress
+
+
+@dataclass
+class History:
+    """One entry per node in time. `values[node][direction, x]` is centred on x = 0, and may widen."""
+
+    values: list[np.ndarray] = field(default_factory=list)
+    bond_dimension: list[int] = field(default_factory=list)
+    discarded_weight: list[float] = field(default_factory=list)
+
+    @property
+    def last_node(self) -> int:
+        return len(self.values) - 1
+
+    def add(self, values: np.ndarray, bond_dimension: int, discarded_weight: float) -> None:
+        self.values.append(values)
+        self.bond_dimension.append(bond_dimension)
+        self.discarded_weight.append(discarded_weight)
+
+    def progress(self, node_spacing: float, t_obs: float) -> Progress:
+        if not self.values:
+            return Progress("evolving", 0.0, t_obs, 1, 0.0)
+        reached = min(self.last_node * node_spacing, t_obs)
+        return Progress("evolving", reached, t_obs, self.bond_dimension[-1], self.discarded_weight[-1])
+
+    def table(self, last_node: int) -> np.ndarray:
+        """`[direction, node, x]`, as wide as the widest of those nodes."""
+        rows = self.values[: last_node + 1]
+        width = max(row.shape[1] for row in rows)
+        return np.stack([np.pad(row, [(0, 0), ((width - row.shape[1]) // 2,) * 2]) for row in rows], axis=1)
+
+    def to_arrays(self) -> Arrays:
+        return pack("history", (((node,), row) for node, row in enumerate(self.values))) | {
+            "bond_dimension": np.array(self.bond_dimension),
+            "discarded_weight": np.array(self.discarded_weight),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "History":
+        values = [row for _, row in unpack("history", arrays)]
+        return cls(values, arrays["bond_dimension"].tolist(), arrays["discarded_weight"].tolist())

@@ -1,0 +1,1 @@
+"""The infinite chain: a window that grows in the background."""

@@ -1,0 +1,141 @@
+"""Half of the work, for a chain that is its own mirror image about the source's site.
+
+    ... arm[2] -- arm[1] -- centre -- arm[1] -- arm[2] ...
+        (mirrored)
+
+The Trotter layers are mirrored too, so the two bonds of the centre share one gate on three sites. That is
+affordable only for sites of two states. Between steps the window looks like any other: the centre, which
+holds the weights, heads the right arm, and the left arm repeats the rest.
+"""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from thermospec.dynamics.infinite.precision import in_working_precision
+from thermospec.dynamics.infinite.step import TrotterStep, run_updates
+from thermospec.dynamics.infinite.window import Arm, Window
+from thermospec.models.grouped import Charge, GroupedChain
+from thermospec.running.workers import Workers
+from thermospec.states.background import Background
+from thermospec.states.canonical import gauge_between, is_ordered
+from thermospec.states.trotter import exponential, swap_sites, trotter_layers
+from thermospec.tensors.interface import Gate, Matrix, Tensor
+
+# The bare background must come through a step whole, up to rounding and this many times the cutoff.
+_ROUNDING = 3e-6
+_CUTOFFS = 1000
+# The rows of three sites repeat each other more than those of two, so a sketch needs more of them.
+_EXTRA_GROWTH = 0.3
+
+
+def can_mirror(chain: GroupedChain) -> bool:
+    bond = chain.bonds[0]
+    return (
+        chain.dimension == 2
+        and chain.period == 1
+        and np.allclose(swap_sites(bond, 2), bond, rtol=1e-12, atol=0)
+    )
+
+
+class MirroredStep(TrotterStep):
+    """Where the background fails its checks, this is the plain step."""
+
+    def excite(self, operator: np.ndarray, charge: Charge) -> Window:
+        if not self._applies:
+            return super().excite(operator, charge)
+        return self._window(self._initial_arm(operator, charge), charge, 0.0)
+
+    def __call__(self, window: Window, workers: Workers) -> Window:
+        if not window.mirrored:
+            return super().__call__(window, workers)
+        arm, discarded = self._advance(window, workers)
+        phase = abs(self._bare_overlap) / self._bare_overlap
+        arm.tensors[0] = self._backend.scaled(arm.tensors[0], phase)
+        return self._window(arm, window.charge, window.discarded + discarded)
+
+    def _advance(self, window: Window, workers: Workers) -> tuple[Arm, float]:
+        arm, discarded = window.right.copy(), 0.0
+        for layer, gate in zip(self._layers, self._centre_gates, strict=True):
+            updates = self._arm_updates(window, arm, layer.parity or 2, layer.right)
+            if gate is not None:
+                size = 2 * self._backend.bond_dimension(arm.schmidt[1])
+                updates.append((size, partial(self._update_triple, arm, window.charge, gate)))
+            discarded += 2 * run_updates(updates, workers)
+        arm.turn_outer_bond(self._backend, self._right_gauge)
+        return arm, discarded
+
+    def _update_triple(self, arm: Arm, charge: Charge, gate: Gate) -> float:
+        """Split off the right site; by symmetry, the same states serve on the left."""
+        backend, S = self._backend, arm.schmidt[1]
+        centre, B = in_working_precision(backend, arm.tensors[:2], S, self._truncation.cutoff)
+        theta = gate(backend.merge(backend.merge(backend.mirror(B, charge), centre), B, sites=3))
+        growth = gate.growth + _EXTRA_GROWTH
+        rest, S, B, discarded = backend.split(theta, None, self._truncation, S, growth, sites=3)
+        centre = backend.project(self._swap(backend.mirror(rest, charge)), B)
+        arm.tensors[:2], arm.schmidt[1] = (centre, B), S
+        return discarded
+
+    def _initial_arm(self, operator: np.ndarray, charge: Charge) -> Arm:
+        schmidt = self._background.schmidt_at(0)
+        arm = Arm([self._centre(operator, charge), self._background.tensor_at(1)], [schmidt, schmidt])
+        self._update_triple(arm, charge, self._backend.gate(np.eye(8), sites=3))
+        return arm
+
+    def _centre(self, operator: np.ndarray, charge: Charge) -> Tensor:
+        """With both bonds in the basis of the right arm."""
+        source = self._backend.apply(operator, charge, self._background.centre_at(0))
+        return self._backend.times_right(self._backend.mirror(source, charge), self._reflection[0])
+
+    def _window(self, arm: Arm, charge: Charge, discarded: float) -> Window:
+        backend, left = self._backend, Arm(arm.tensors[1:], arm.schmidt[1:])
+        left.turn_outer_bond(backend, [backend.adjoint(gauge) for gauge in self._reflection])
+        ones = backend.power(backend.mirror_schmidt(arm.schmidt[1], charge), 0)
+        return Window(
+            backend, left, Arm(arm.tensors, [ones, *arm.schmidt[1:]]), charge, discarded, mirrored=True
+        )
+
+    @cached_property
+    def _applies(self) -> bool:
+        """Each branch of an ordered state would need a phase of its own."""
+        tolerance = _ROUNDING + _CUTOFFS * self._truncation.cutoff
+        return not is_ordered(self._background) and 1 - abs(self._bare_overlap) < tolerance
+
+    @cached_property
+    def _bare_overlap(self) -> complex:
+        """Of the background with itself after a step.
+
+        Both ends of the window are turned back by the same gauge, so its open phase does not cancel here.
+        """
+        backend, identity, neutral = self._backend, np.eye(2), self._backend.neutral
+        arm, _ = self._advance(self._window(self._initial_arm(identity, neutral), neutral, 0.0), Workers())
+        bra = backend.conjugate(self._background.tensor_at(0))
+        closing = backend.identity(self._background.schmidt_at(0))
+        for tensor in arm.tensors[:0:-1]:
+            closing = backend.transfer_left(closing, tensor, bra)
+        centre = backend.times_right(
+            backend.mirror(backend.times_right(arm.tensors[0], closing), neutral), closing
+        )
+        return backend.inner(self._centre(identity, neutral), centre)
+
+    @cached_property
+    def _reflection(self) -> tuple[Matrix, Matrix]:
+        """The gauge from the background's left-canonical form, mirrored, to its right-canonical one."""
+        backend, background = self._backend, self._background
+        tensor = backend.mirror(background.left_canonical_at(0), backend.neutral)
+        schmidt = backend.mirror_schmidt(background.schmidt_at(0), backend.neutral)
+        return gauge_between(Background(backend, (tensor,), (schmidt,)), background)
+
+    @cached_property
+    def _swap(self) -> Gate:
+        return self._backend.gate(np.eye(4)[[0, 2, 1, 3]])
+
+    @cached_property
+    def _centre_gates(self) -> list[Gate | None]:
+        both_bonds = np.kron(self._bonds[0], np.eye(2)) + np.kron(np.eye(2), self._bonds[0])
+        return [
+            None
+            if parity
+            else self._backend.gate(exponential(both_bonds, -1j * fraction * self._step), sites=3)
+            for parity, fraction in trotter_layers()
+        ]

@@ -1,0 +1,167 @@
+"""Open chains, which have no translation symmetry, on TeNPy's PurificationTEBD.
+
+    backwards   <A_x(t) B> = <rho^(1/2)| A_x |B(-t) rho^(1/2)>, with the ancillas evolved backwards
+    literal     the paper's: e^{-iHt} on the physical legs of both rho^(1/2) and B rho^(1/2)
+
+Between steps a state is kept as plain arrays, so a resumed run repeats the arithmetic of a straight one.
+"""
+
+import numpy as np
+from tenpy.linalg import np_conserved as npc
+from tenpy.networks.purification_mps import PurificationMPS
+
+from thermospec.data.packing import Arrays, prefixed, section
+from thermospec.dynamics.history import History
+from thermospec.dynamics.open.chain import TenpyChain
+from thermospec.dynamics.products import VANISHING_NORM, Product, Source, SourceList
+from thermospec.dynamics.settings import Settings
+from thermospec.dynamics.time_grid import TimeGrid
+from thermospec.models.chain import Operator
+from thermospec.models.grouped import Charge, GroupedChain
+from thermospec.running.control import Progress
+from thermospec.running.workers import Workers
+from thermospec.tensors.interface import Truncation
+from thermospec.tensors.tenpy_states import pack_state
+
+
+class OpenEvolution:
+    """Under H* only the sign of time changes: a state is stored as its conjugate, and runs backwards."""
+
+    def __init__(
+        self,
+        chain: GroupedChain,
+        thermal: Arrays,
+        products: list[Product],
+        settings: Settings,
+        grid: TimeGrid,
+    ) -> None:
+        assert settings.length is not None
+        self._grouped, self._chain = chain, TenpyChain(chain, settings.length)
+        self._length, self._grid, self._t_obs = settings.length, grid, settings.t_obs
+        self._literal = settings.scheme == "literal"
+        self._truncation = Truncation(settings.cutoff, settings.max_bond_dimension)
+        self._fermionic = products[0].B.fermionic
+        self._thermal = self._chain.unpack(thermal)
+        self._sources = SourceList()
+        self._pairings = [pairing for product in products for pairing in self._pair_up(product)]
+        self._states: dict[str, Arrays] = {}
+        self.history = History()
+        self.last_node = settings.intervals
+
+    @property
+    def scale(self) -> float:
+        """A bound on |C|."""
+        return sum(
+            abs(weight) * product.A.norm for product, _, weight in self._pairings if not product.backward
+        )
+
+    def norms(self, product: Product) -> tuple[float, float]:
+        """Bounds on the norms of the two states whose overlap the product is."""
+
+        def norm(operator: Operator, site: int) -> float:
+            matrix, group = self._grouped.place(operator, site), site // self._grouped.size
+            matrix = matrix - self._mean(matrix, group) * np.eye(len(matrix))
+            return np.sqrt(abs(self._mean(matrix.conj().T @ matrix, group)))
+
+        bra = max(norm(product.A.adjoint(), site) for site in range(self._length))
+        return bra, norm(product.B, self._length // 2)
+
+    def expectation(self, matrix: np.ndarray) -> float:
+        """Of a Hermitian operator on the source's group."""
+        return self._mean(matrix, self._length // 2 // self._grouped.size).real
+
+    def finished(self) -> bool:
+        return self.history.last_node >= self.last_node
+
+    def advance(self, workers: Workers) -> None:
+        discarded = 0.0
+        if not self.history.values:
+            states = {f"ket{n}": self._excite(source) for n, source in enumerate(self._sources)}
+            if self._literal:
+                states |= {self._bra_name(source): self._thermal for source in self._sources}
+        else:
+            states = {name: self._chain.unpack(arrays) for name, arrays in self._states.items()}
+            directions = {f"ket{n}": source.conjugated for n, source in enumerate(self._sources)}
+            directions |= {self._bra_name(source): source.conjugated for source in self._sources}
+            losses = [
+                self._chain.evolve(
+                    psi,
+                    self._grid.trotter_step * (-1 if directions[name] else 1),
+                    self._grid.substeps,
+                    self._truncation,
+                    workers,
+                    ancillas_backwards=not self._literal,
+                )
+                for name, psi in states.items()
+            ]
+            discarded = self.history.discarded_weight[-1] + max(losses, default=0.0)
+        values = self._measure(states)
+        self._states = {name: pack_state(psi) for name, psi in states.items()}
+        self.history.add(values, max((max(psi.chi) for psi in states.values()), default=1), discarded)
+
+    def progress(self) -> Progress:
+        return self.history.progress(self._grid.node_spacing, self._t_obs)
+
+    def snapshot(self) -> Arrays:
+        arrays = self.history.to_arrays() | prefixed("thermal", pack_state(self._thermal))
+        for name, state in self._states.items():
+            arrays |= prefixed(name, state)
+        return arrays
+
+    def restore(self, arrays: Arrays) -> None:
+        names = sorted({key.partition(".")[0] for key in arrays if key.startswith(("ket", "bra"))})
+        restored = self._chain.unpack(section(arrays, "thermal")), History.from_arrays(arrays)
+        self._thermal, self.history = restored
+        self._states = {name: section(arrays, name) for name in names}
+
+    def _pair_up(self, product: Product) -> list[tuple[Product, int, complex]]:
+        """For each charge of B less its mean: the product, the index of the state, and its factor."""
+        site = self._length // 2
+        origin = site // self._grouped.size
+        conjugated = product.backward and not self._grouped.is_real
+        source = product.B.conjugate() if conjugated else product.B
+        pairings = []
+        for charge, matrix in self._grouped.components(self._grouped.place(source, site)).items():
+            if not self._fermionic:
+                matrix = matrix - self._mean(matrix, origin) * np.eye(len(matrix))
+            norm = np.sqrt(abs(self._mean(matrix.conj().T @ matrix, origin)))
+            if norm > VANISHING_NORM * source.norm:
+                index, factor = self._sources.include(Source(matrix / norm, charge, origin, conjugated))
+                pairings.append((product, index, factor * norm))
+        return pairings
+
+    def _mean(self, matrix: np.ndarray, group: int) -> complex:
+        neutral = self._grouped.components(matrix).get((0,) * len(self._grouped.moduli))
+        if neutral is None:
+            return 0.0
+        return complex(self._thermal.expectation_value(self._chain.operator(neutral), [group])[0])
+
+    def _excite(self, source: Source) -> PurificationMPS:
+        psi = self._thermal.copy()
+        string = [self._grouped.parity] * source.origin if self._fermionic else []
+        for position, matrix in [*enumerate(string), (source.origin, source.matrix)]:
+            tensor = npc.tensordot(self._chain.operator(matrix), psi.get_B(position), ["p*", "p"])
+            psi.set_B(position, tensor)
+        psi.canonical_form()
+        return psi
+
+    def _bra_name(self, source: Source) -> str:
+        return f"bra{int(source.conjugated)}"
+
+    def _measure(self, states: dict[str, PurificationMPS]) -> np.ndarray:
+        """`[direction, x]`; with an even length, the last x lies beyond the chain."""
+        sites = range(self._chain.groups * self._grouped.size)
+        row = np.zeros((2, 2 * (self._length // 2) + 1), dtype=complex)
+        string = self._grouped.parity if self._fermionic else np.eye(self._grouped.dimension)
+        for product, index, factor in self._pairings:
+            source = self._sources[index]
+            probe = product.A.conjugate() if source.conjugated else product.A
+            undo: Charge = self._grouped.reduced(np.negative(source.charge))
+            probes = [self._grouped.components(self._grouped.place(probe, n)).get(undo) for n in sites]
+            if any(each is not None for each in probes):
+                bra = states.get(self._bra_name(source), self._thermal)
+                elements = self._chain.matrix_elements(bra, probes, string, states[f"ket{index}"])
+                values = factor * elements[: self._length]
+                values = values.conj() if source.conjugated else values
+                row[int(product.backward), : self._length] += product.contribution(values)
+        return row

@@ -1,1 +1,0 @@
-"""Cooling and real-time evolution: from a model to a Correlation."""

@@ -1,1 +1,0 @@
-"""Figs. 2 to 8 of Barthel, Schollwoeck and White, from our own results."""

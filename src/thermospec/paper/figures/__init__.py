@@ -1,0 +1,1 @@
+"""The paper's Figs. 2 to 8."""

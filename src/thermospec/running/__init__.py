@@ -1,0 +1,1 @@
+"""What a long job needs: checkpoints, budgets, threads and progress."""

@@ -1,0 +1,146 @@
+"""Drive a cooling or an evolution step by step: progress, checkpoints and budgets."""
+
+import logging
+import re
+import sys
+import time
+import uuid
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import psutil
+
+from thermospec.data.packing import Arrays
+from thermospec.data.storage import read_record, write_record
+from thermospec.errors import InputError
+from thermospec.running.control import ENGINE_VERSION, Budget, Interrupted, Progress, RunControl
+from thermospec.running.workers import Workers
+
+logger = logging.getLogger(__name__)
+
+# A step is expected to take up to this many times the time and memory of the one before.
+_GROWTH = 1.7
+
+
+class Process(Protocol):
+    def finished(self) -> bool: ...
+
+    def advance(self, workers: Workers) -> None:
+        """One step. If it is interrupted, the process stays as it was."""
+
+    def progress(self) -> Progress: ...
+
+    def snapshot(self) -> Arrays: ...
+
+    def restore(self, arrays: Arrays) -> None: ...
+
+
+def run(
+    process: Process, identity: dict[str, Any], control: RunControl, workers: Workers, budget: Budget
+) -> str | None:
+    """Finish the process, or name the limit that ended it. `identity` is all that its numbers depend on."""
+    checkpoint = _Checkpoint(process, identity | {"engine_version": ENGINE_VERSION}, control.checkpoint)
+    checkpoint.resume()
+    meter = _Meter(budget)
+    limit = None
+    try:
+        while not process.finished() and not (limit := meter.limit_reached(process.progress())):
+            process.advance(workers)
+            checkpoint.is_stale = True
+            control.report(meter.stamp(process.progress()))
+            if time.monotonic() - checkpoint.written_at >= control.checkpoint_seconds:
+                checkpoint.write()
+    except (Interrupted, KeyboardInterrupt, MemoryError):
+        checkpoint.write()
+        raise
+    checkpoint.write()
+    return limit
+
+
+class _Checkpoint:
+    def __init__(self, process: Process, identity: dict[str, Any], path: Path | None) -> None:
+        self._process, self._identity, self._path = process, identity, path
+        self.is_stale = False
+        self.written_at = time.monotonic()
+
+    def resume(self) -> None:
+        if self._path is None or not self._path.exists():
+            return
+        try:
+            _, arrays, metadata = read_record(self._path, "checkpoint")
+            if metadata.get("identity") != self._identity:
+                raise InputError(f"{self._path} belongs to another run")
+            self._process.restore(arrays)
+        except (InputError, KeyError) as error:
+            aside = self._path.with_name(f"{self._path.name}.{uuid.uuid4().hex[:8]}.set-aside")
+            self._path.replace(aside)
+            logger.warning("unusable checkpoint: %s. It is now %s; starting afresh", error, aside.name)
+        else:
+            logger.warning("resuming from the checkpoint at %s", self._process.progress())
+
+    def write(self) -> None:
+        if self._path is None or not self.is_stale:
+            return
+        self.written_at = time.monotonic()
+        try:
+            write_record(self._path, "checkpoint", self._process.snapshot(), {"identity": self._identity})
+        except OSError as error:  # the run itself is sound, and the disk may have room again later
+            logger.warning("could not write the checkpoint %s (%s); any earlier one stays", self._path, error)
+        else:
+            self.is_stale = False
+
+
+class _Meter:
+    """Asked before every step, it tells whether that step would break the budget."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._started = self._last_asked = time.monotonic()
+        self._earlier_mark_mb = _high_water_mb()
+        self._initial_mb = self._largest_mb = _resident_mb()
+        self._initial_cpu = time.process_time()
+
+    def stamp(self, progress: Progress) -> Progress:
+        return replace(progress, cpu_seconds=time.process_time() - self._initial_cpu, peak_mb=self._peak_mb())
+
+    def limit_reached(self, progress: Progress) -> str | None:
+        budget, now = self._budget, time.monotonic()
+        seconds = now - self._started + _GROWTH * (now - self._last_asked)
+        memory_mb = self._initial_mb + _GROWTH * (self._peak_mb() - self._initial_mb)
+        self._last_asked = now
+        if progress.reached == 0:
+            return None  # a result needs one step
+        for limit, used, description in (
+            (budget.bond_dimension, progress.bond_dimension, "bond dimension {:g}"),
+            (budget.memory_mb, memory_mb, "{:g} MB"),
+            (budget.seconds, seconds, "{:g} s"),
+        ):
+            if limit is not None and used >= limit:
+                return description.format(limit)
+        return None
+
+    def _peak_mb(self) -> float:
+        """The system's mark also sees inside a step, but belongs to earlier work until this run raises it."""
+        mark = _high_water_mb()
+        self._largest_mb = max(self._largest_mb, _resident_mb(), mark if mark > self._earlier_mark_mb else 0)
+        return self._largest_mb
+
+
+def _resident_mb() -> float:
+    return psutil.Process().memory_info().rss / 1e6
+
+
+def _high_water_mb() -> float:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    # On Linux, ru_maxrss starts at the memory of the parent, which would hide the peaks below that.
+    with suppress(OSError):
+        if mark := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
+            return int(mark[1]) * 1024 / 1e6
+    import resource
+
+    return (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    )

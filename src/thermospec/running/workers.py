@@ -1,0 +1,38 @@
+"""Threads for independent tasks. The results never depend on their number."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from thermospec.running.control import Interrupted, RunControl
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Workers:
+    pool: ThreadPoolExecutor | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        return list((self.pool.map if self.pool else map)(self._attempt, tasks))
+
+    def check_stop(self) -> None:
+        if self.stop.is_set():
+            raise Interrupted("stopped on request")
+
+    def _attempt(self, task: Callable[[], T]) -> T:
+        self.check_stop()
+        return task()
+
+
+@contextmanager
+def start_workers(control: RunControl) -> Iterator[Workers]:
+    # Blocks are too small for a threaded BLAS to gain, and its rounding would depend on the thread count.
+    with threadpool_limits(limits=1), ThreadPoolExecutor(control.threads) as pool:
+        yield Workers(pool if control.threads > 1 else None, control.stop)

@@ -1,0 +1,1 @@
+"""The uniform background: its cooling, its canonical form and its thermodynamics."""

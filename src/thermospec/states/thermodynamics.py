@@ -1,0 +1,87 @@
+"""Thermodynamics per site, measured on the infinite purification."""
+
+import numpy as np
+
+from thermospec.models.grouped import GroupedChain
+from thermospec.states.background import MAX_TAIL, Background
+from thermospec.tensors.interface import Tensor, Truncation
+
+# The first operator that the chain has gives the column. Sz_total is that of a ladder's rung.
+_ORDER_PARAMETERS = {"Ntot": "density", "N": "density", "Sz_total": "magnetisation", "Sz": "magnetisation"}
+_NEGLIGIBLE = 1e-9  # of a bond's own variance: far below the cooling's error
+# A tail is measured over this many sites. One that falls by less there cannot be told from order.
+_SPAN = 200
+_SLOWEST_DECAY = 1e-6
+
+
+def measure(chain: GroupedChain, background: Background, beta: float) -> dict[str, float]:
+    """The susceptibility is beta times a variance only for a conserved quantity, and else left out."""
+    energy, variance = _mean_and_variance(background, chain.bonds)
+    row = {"beta": beta, "temperature": 1 / beta, "energy": energy / chain.size}
+    row["specific_heat"] = beta**2 * variance / chain.size
+    name = next((name for name in _ORDER_PARAMETERS if name in chain.chain.operators), None)
+    if name is not None and chain.chain.period % chain.chain.operators[name].period == 0:
+        operator = chain.chain.operators[name]
+        terms = [chain.total_on_bond(operator, bond) for bond in (0, 1)]
+        mean, variance = _mean_and_variance(background, terms)
+        row[_ORDER_PARAMETERS[name]] = mean / chain.size
+        if chain.conserves(operator):
+            row["susceptibility"] = beta * variance / chain.size
+    return row
+
+
+def _mean_and_variance(background: Background, terms: list[np.ndarray]) -> tuple[float, float]:
+    """Per bond, of the sum of `terms[n % 2]` over the bonds (n, n + 1). A variance that diverges is NaN."""
+    backend, unit = background.backend, float(np.abs(terms).max()) or 1.0
+    terms = [term / unit for term in terms]
+    cell = range(len(background.tensors))
+    pairs = [backend.merge(background.tensor_at(n), background.tensor_at(n + 1)) for n in cell]
+    identity = np.eye(len(terms[0]))
+    means, acted = [], []
+    for n, pair in enumerate(pairs):
+        schmidt = background.schmidt_at(n)
+        image = backend.weighted(schmidt, backend.gate(terms[n], identity)(pair))
+        centre = backend.weighted(schmidt, pair)
+        means.append(backend.inner(centre, image).real)
+        acted.append(backend.gate(terms[n] - means[-1] * identity, identity)(pair))
+    variances = [_correlation_sum(background, pairs, acted, n) for n in cell]
+    return unit * float(np.mean(means)), unit**2 * float(np.mean(variances))
+
+
+def _correlation_sum(background: Background, pairs: list[Tensor], acted: list[Tensor], bond: int) -> float:
+    """<h h> on that bond, plus twice its correlation with every bond to the right."""
+    backend, period = background.backend, len(pairs)
+    bras = [backend.conjugate(tensor) for tensor in background.tensors]
+    acted_bras = [backend.conjugate(tensor) for tensor in acted]
+    closings = [
+        backend.transfer_left(backend.identity(background.schmidt_at(n)), acted_bras[n], pairs[n])
+        for n in range(period)
+    ]
+    schmidt = background.schmidt_at(bond)
+    on_bond = backend.squared_norm(backend.weighted(schmidt, acted[bond]))
+    if on_bond < _NEGLIGIBLE**2:
+        return on_bond
+    # The next bond shares a site with this one, so the pair has to come apart. That normalises it.
+    parts = backend.split(acted[bond], schmidt, Truncation(1e-13), background.schmidt_at(bond + 1))
+    density, norm = backend.diagonal(backend.power(schmidt, 2)), np.sqrt(on_bond)
+    environment = backend.transfer_right(density, bras[bond], parts.first)
+    shared = backend.merge(parts.second, background.tensor_at(bond))
+    across = backend.transfer_right(environment, acted_bras[(bond + 1) % period], shared)
+    correlations = [norm * backend.close(across, backend.identity(background.schmidt_at(bond + 1))).real]
+    environment = backend.transfer_right(environment, bras[(bond + 1) % period], parts.second)
+    for n in range(bond + 2, bond + MAX_TAIL):
+        correlations.append(norm * backend.close(environment, closings[n % period]).real)
+        if len(correlations) > 3 and max(map(abs, correlations[-3:])) < _NEGLIGIBLE * on_bond:
+            return on_bond + 2 * sum(correlations)
+        environment = backend.transfer_right(environment, bras[n % period], background.tensor_at(n))
+    return on_bond + 2 * (sum(correlations) + _geometric_remainder(correlations))
+
+
+def _geometric_remainder(terms: list[float]) -> float:
+    """The sum of all further terms, or NaN unless those of each parity fall by one clear ratio."""
+    first, second, third = (np.array(terms[-n - 2 :][:2]) for n in (2 * _SPAN, _SPAN, 0))
+    ratio, earlier = ((later @ each / (each @ each)) for later, each in ((third, second), (second, first)))
+    if not 0 < ratio < 1 - _SLOWEST_DECAY or abs(ratio - earlier) > 1e-3 * (1 - ratio):
+        return float("nan")
+    per_two_sites = ratio ** (2 / _SPAN)
+    return float(third.sum() * per_two_sites / (1 - per_two_sites))

@@ -1,0 +1,113 @@
+"""The engine's operations, on charge blocks."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from thermospec.data import packing
+from thermospec.models.grouped import Charge, GroupedChain
+from thermospec.tensors.abelian import blocks, matrices, splitting
+from thermospec.tensors.abelian.blocks import Block, Pair, PurifiedSite, SchmidtValues, Tensor
+from thermospec.tensors.abelian.gates import SectorGate
+from thermospec.tensors.abelian.matrices import Matrix
+from thermospec.tensors.interface import Operations, Shortcuts, Split, Truncation
+
+
+class AbelianBackend(Operations[Tensor, SchmidtValues, Matrix]):
+    conjugate = staticmethod(blocks.conjugate)
+    cast = staticmethod(blocks.cast)
+    scaled = staticmethod(blocks.scaled)
+    inner = staticmethod(blocks.inner)
+    left_isometry = staticmethod(blocks.left_isometry)
+    bond_dimension = staticmethod(blocks.bond_dimension)
+    weighted = staticmethod(blocks.weighted)
+    divided = staticmethod(blocks.divided)
+    identity = staticmethod(matrices.identity)
+    diagonal = staticmethod(matrices.diagonal)
+    random = staticmethod(matrices.random)
+    times_left = staticmethod(matrices.times_left)
+    times_right = staticmethod(matrices.times_right)
+    adjoint = staticmethod(matrices.adjoint)
+    polar = staticmethod(matrices.polar)
+    hermitian_power = staticmethod(matrices.hermitian_power)
+    schmidt_basis = staticmethod(matrices.schmidt_basis)
+    transfer_right = staticmethod(matrices.transfer_right)
+    transfer_left = staticmethod(matrices.transfer_left)
+    close = staticmethod(matrices.close)
+    fixed_point = staticmethod(matrices.fixed_point)
+
+    def __init__(self, chain: GroupedChain, shortcuts: Shortcuts) -> None:
+        self._site = PurifiedSite(chain)
+        self.neutral, self.shortcuts = self._site.neutral, shortcuts
+
+    def merge(self, first: Tensor, second: Tensor, sites: int = 2) -> Tensor:
+        return self._sectors(sites).merge(first, second)
+
+    def gate(self, physical: np.ndarray, ancilla: np.ndarray | None = None, sites: int = 2) -> SectorGate:
+        return SectorGate(self._sectors(sites), physical, ancilla)
+
+    def split(
+        self,
+        merged: Tensor,
+        left: SchmidtValues | None,
+        truncation: Truncation,
+        previous: SchmidtValues,
+        growth: float = 2,
+        sites: int = 2,
+    ) -> Split[Tensor, SchmidtValues]:
+        return splitting.split(
+            self._sectors(sites), merged, left, truncation, previous, growth, self.shortcuts.sketch
+        )
+
+    def project(self, pair: Tensor, second: Tensor) -> Tensor:
+        return self._site.pair.project(pair, second)
+
+    def infinite_temperature(self) -> tuple[Tensor, SchmidtValues]:
+        return self._site.infinite_temperature(), {self.neutral: np.ones(1)}
+
+    def apply(self, operator: np.ndarray, charge: Charge, tensor: Tensor) -> Tensor:
+        return self._site.apply(operator, charge, tensor)
+
+    def restore_left_charge(self, tensor: Tensor, charge: Charge) -> Tensor:
+        return {(self._site.add(left, charge), sector): block for (left, sector), block in tensor.items()}
+
+    def mirror(self, tensor: Tensor, offset: Charge) -> Tensor:
+        return self._site.mirror(tensor, offset)
+
+    def mirror_schmidt(self, schmidt: SchmidtValues, offset: Charge) -> SchmidtValues:
+        return {self._site.negate(self._site.add(q, offset)): values for q, values in schmidt.items()}
+
+    def mirror_gauge(self, gauge: Matrix) -> Matrix:
+        return {(self._site.negate(q),) * 2: block.conj() for (q, _), block in gauge.items()}
+
+    def power(self, schmidt: SchmidtValues, exponent: int) -> SchmidtValues:
+        return {charge: values**exponent for charge, values in schmidt.items()}
+
+    def pack(self, name: str, tensors: Sequence[Tensor], schmidt: Sequence[SchmidtValues]) -> packing.Arrays:
+        arrays = {f"{name}.sites": np.array(len(tensors))}
+        for n, (tensor, values) in enumerate(zip(tensors, schmidt, strict=True)):
+            entries = (
+                (left + sector + block.right, block.values) for (left, sector), block in tensor.items()
+            )
+            arrays |= packing.pack(f"{name}.tensor{n}", entries)
+            arrays |= packing.pack(f"{name}.schmidt{n}", values.items())
+        return arrays
+
+    def unpack(self, name: str, arrays: packing.Arrays) -> tuple[list[Tensor], list[SchmidtValues]]:
+        sites, width = range(int(arrays[f"{name}.sites"])), len(self.neutral)
+        tensors = [
+            {
+                (label[:width], label[width : 2 * width]): Block(label[2 * width :], values)
+                for label, values in packing.unpack(f"{name}.tensor{n}", arrays)
+            }
+            for n in sites
+        ]
+        return tensors, [dict(packing.unpack(f"{name}.schmidt{n}", arrays)) for n in sites]
+
+    def _sectors(self, sites: int) -> Pair:
+        return self._site.pair if sites == 2 else self._triple
+
+    @cached_property
+    def _triple(self) -> Pair:
+        return Pair(self._site, self._site.pair.states)

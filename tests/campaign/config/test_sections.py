@@ -1,0 +1,65 @@
+"""The tables of docs/config.md come from the typed model. A failure prints the table to paste."""
+
+import math
+
+import pytest
+from pydantic import BaseModel
+
+from thermospec.campaign.config import sections as config
+from thermospec.campaign.config.document import MAX_BYTES
+from thermospec.campaign.config.validation import sections_in
+from thermospec.dynamics.settings import MAX_LENGTH, MAX_SAMPLES
+from thermospec.figures.labels import momentum_label
+from thermospec.models.chain import MAX_LOCAL_DIMENSION
+from thermospec.paper.plugin import PAPER
+
+
+def sections(section):
+    yield section
+    for field in section.model_fields.values():
+        for inner in sections_in(field.annotation):
+            if inner is not config.TiedValues:
+                yield from sections(inner)
+
+
+def shown(value):
+    if isinstance(value, list):
+        return ", ".join(filter(None, map(shown, value)))
+    if isinstance(value, BaseModel):
+        return ""
+    if isinstance(value, float):
+        return momentum_label(value) if value and (4 * value / math.pi).is_integer() else f"{value:g}"
+    return "`null`" if value is None else str(value)
+
+
+def table(section):
+    rows = [
+        f"| `{key}` | {'' if field.is_required() else shown(field.default)} | {field.description} |"
+        for key, field in section.model_fields.items()
+    ]
+    return "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows])
+
+
+@pytest.fixture
+def page(repository):
+    return (repository / "docs/config.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("section", list(sections(config.campaign_with([PAPER]))))
+def test_each_section_has_its_table(section, page):
+    print(table(section))
+    assert table(section) + "\n\n" in page
+
+
+def test_the_limits_are_stated(page):
+    limits = {
+        "Cases": config.MAX_CASES,
+        "Spectra, with robustness variants": config.MAX_SPECTRA,
+        "Momenta in `k`": config.MAX_MOMENTA,
+        "`omega.points`": config.MAX_FREQUENCIES,
+        "Samples, `t_obs / dt`": MAX_SAMPLES,
+        "`length`": MAX_LENGTH,
+        "States per site, after sites are grouped": MAX_LOCAL_DIMENSION,
+        "Bytes in the config": MAX_BYTES,
+    }
+    assert [name for name, limit in limits.items() if f"| {name} | {limit:,} |" not in page] == []
