@@ -6,7 +6,6 @@ Every measurement has a fresh process with one BLAS thread. The whole takes over
 import argparse
 import multiprocessing
 import os
-import resource
 import statistics
 import time
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from speed_stock import stock_correlator
 
 import thermospec as ts
 from thermospec.dynamics.settings import Settings
+from thermospec.running.runner import high_water_mb
 
 DT = 0.125
 CUTOFF = 1e-10
@@ -100,7 +100,7 @@ def measure(function: Callable[..., Any], *arguments: Any) -> Measurement:
 def _timed(function: Callable[..., Any], *arguments: Any) -> Measurement:
     cpu, wall = time.process_time(), time.perf_counter()
     result = function(*arguments)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak_mb = high_water_mb()
     return Measurement(result, time.process_time() - cpu, time.perf_counter() - wall, peak_mb)
 
 

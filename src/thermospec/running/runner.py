@@ -98,7 +98,7 @@ class _Meter:
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
         self._started = self._last_asked = time.monotonic()
-        self._earlier_mark_mb = _high_water_mb()
+        self._earlier_mark_mb = high_water_mb()
         self._initial_mb = self._largest_mb = _resident_mb()
         self._initial_cpu = time.process_time()
 
@@ -123,7 +123,7 @@ class _Meter:
 
     def _peak_mb(self) -> float:
         """The system's mark also sees inside a step, but belongs to earlier work until this run raises it."""
-        mark = _high_water_mb()
+        mark = high_water_mb()
         self._largest_mb = max(self._largest_mb, _resident_mb(), mark if mark > self._earlier_mark_mb else 0)
         return self._largest_mb
 
@@ -132,7 +132,7 @@ def _resident_mb() -> float:
     return psutil.Process().memory_info().rss / 1e6
 
 
-def _high_water_mb() -> float:
+def high_water_mb() -> float:
     if sys.platform == "win32":
         return psutil.Process().memory_info().peak_wset / 1e6
     # On Linux, ru_maxrss starts at the memory of the parent, which would hide the peaks below that.
