@@ -2,6 +2,7 @@
 
 If the entries fall off from the top left, Householder's reduction rounds each relative to its own size. So
 small eigenvalues come out right with only the tridiagonal problem in double precision, in half the time.
+docs/performance.md says what that saves of a whole run.
 """
 
 import ctypes
