@@ -64,6 +64,7 @@ def test_the_quick_campaign(campaign, repository):
     assert pd.read_csv(overview / "thermodynamics.csv")["beta"].max() == 1
 
 
+@pytest.mark.slow
 def test_failures_budgets_and_odd_names(campaign):
     name = "=1+1 ../$(touch x) {k} $a^$ '\"</script>"
     text = f"""
@@ -115,6 +116,7 @@ studies:
     assert not list(campaign.results.glob("studies/**/*.png"))
 
 
+@pytest.mark.slow
 def test_a_users_model_with_sweeps_and_a_new_grid_point(campaign):
     model = "from tenpy.models.xxz_chain import XXZChain2\n\nclass Mine(XXZChain2):\n    pass\n"
     text = """
@@ -153,6 +155,7 @@ studies:
     assert "rule correlation:" not in planned and "rule thermal_state:" not in planned
 
 
+@pytest.mark.slow
 def test_a_signal_to_the_command_stops_its_evolution_at_a_checkpoint(campaign):
     campaign.write(
         "studies: {s: {model: {name: spin_chain}, correlator: {A: Sz, B: Sz}, beta: 0, dt: 0.25, t_obs: 40}}"

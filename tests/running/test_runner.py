@@ -149,6 +149,7 @@ def test_a_thermal_state_of_another_case_is_refused(thermal):
         evolve(CHAIN, thermal, "Sz", "Sz", Settings(0.6, 0.1, 1, cutoff=1e-8))
 
 
+@pytest.mark.slow
 def test_memory_follows_the_window_when_the_bond_is_capped(tmp_path):
     """The dimers keep the window from growing, so only the samples may add to a checkpoint."""
     chain, sizes = ts.spin_chain(dimerization=1, hx=0.3, Jz=0.5), []

@@ -172,7 +172,7 @@ def test_frequencies_that_the_samples_cannot_see():
         spectrum = ts.spectrum(single(1 / np.cosh(T)), omega=[0, 8 * np.pi])
     assert spectrum.values[0] == pytest.approx([np.pi, 0])
     with pytest.warns(ts.ResultWarning, match="use a smaller dt"):
-        ts.spectrum(single(np.exp(-12j * T) / np.cosh(T)), p=8)
+        ts.spectrum(single(np.exp(-12j * T) / np.cosh(T)), omega=[0], p=8)
 
 
 @pytest.mark.parametrize("options", [{}, {"p": 8, "weights": 1 + T}])
@@ -202,4 +202,4 @@ def test_a_sum_that_is_nearly_conserved_is_a_line_or_flagged(Jz, broadening):
 
 def test_an_epsilon_that_is_too_large_for_the_data_is_reported():
     with pytest.warns(ts.ResultWarning, match="exceeds every eigenvalue"):
-        ts.spectrum(single(1e-6 * np.exp(-1j * T) / np.cosh(T / 5)), p=8)
+        ts.spectrum(single(1e-6 * np.exp(-1j * T) / np.cosh(T / 5)), omega=[1], p=8)

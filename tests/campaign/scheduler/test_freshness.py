@@ -44,6 +44,7 @@ def test_the_times_of_files_do_not_count(finished):
     assert finished.planned() == {}
 
 
+@pytest.mark.slow
 def test_a_deleted_file_is_made_again_but_not_the_cached_ones_made_from_it(finished):
     shutil.rmtree("results/cache/thermal_states")
     next(Path("results/cache/correlations").iterdir()).unlink()

@@ -29,7 +29,11 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("name", "parameters", "A", "B", "form", "length"), CASES)
+@pytest.mark.parametrize(
+    ("name", "parameters", "A", "B", "form", "length"),
+    # The other forms evolve twice as many states.
+    [pytest.param(*case, marks=[] if case[4] == "plain" else pytest.mark.slow) for case in CASES],
+)
 def test_matches_diagonalisation(name, parameters, A, B, form, length):
     shared = {"beta": 1.3, "length": length, "form": form, "prefactor": 0.9}
     ours = ts.correlate(build_model(name, parameters), A, B, dt=0.25, t_obs=1.5, **shared)
@@ -41,7 +45,9 @@ def test_matches_diagonalisation(name, parameters, A, B, form, length):
         np.testing.assert_allclose(ours.negative_time_values, exact.negative_time_values, rtol=0, atol=1e-5)
 
 
-@pytest.mark.parametrize(("dm", "A", "B"), [(0, "Sm", "Sp"), (0.4, "Sx", "Sy")])
+@pytest.mark.parametrize(
+    ("dm", "A", "B"), [(0, "Sm", "Sp"), pytest.param(0.4, "Sx", "Sy", marks=pytest.mark.slow)]
+)
 def test_literal_scheme_matches_diagonalisation(dm, A, B):
     parameters, shared = FIELD | {"dm": dm}, {"beta": 2, "length": 6, "form": "commutator"}
     ours = ts.correlate(ts.spin_chain(**parameters), A, B, dt=0.25, t_obs=1, scheme="literal", **shared)
@@ -69,7 +75,7 @@ def test_negative_times_are_implied_only_where_that_holds(parameters, A, B, leng
 
 
 @pytest.mark.filterwarnings("ignore:the elastic weight")
-@pytest.mark.parametrize("dimerization", [0, 0.5])
+@pytest.mark.parametrize("dimerization", [0, pytest.param(0.5, marks=pytest.mark.slow)])
 def test_the_spectrum_of_six_sites_is_the_lehmann_sum(dimerization):
     parameters, k, omega = {"dimerization": dimerization}, np.array([0.8, 2, 3]), np.linspace(-3, 4, 71)
     ours = ts.correlate(

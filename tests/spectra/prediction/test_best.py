@@ -129,8 +129,12 @@ def test_pure_noise_is_flagged():
     assert spectrum.flagged.all() and np.isfinite(spectrum.values).all()
 
 
-@pytest.mark.parametrize(("noise", "accuracy"), [(0, 1e-6), (1e-6, 1e-2), (1e-4, np.inf)])
-def test_close_sharp_lines_are_resolved_or_flagged(noise, accuracy):
+@pytest.mark.parametrize(
+    ("noise", "accuracy", "is_flagged"),
+    [(0, 1e-6, False), (1e-9, 1e-5, False), (1e-6, 5e-3, True), (1e-4, 0.4, True)],
+)
+def test_close_sharp_lines_are_resolved_or_flagged(noise, accuracy, is_flagged):
+    """At a noise of 1e-6 the lines are right, but too few fits have found them to be sure."""
     t, lines = 0.1 * np.arange(101), np.array([2.7, 3, 3.3])
     series = np.exp(-1j * np.outer(t, lines)).sum(axis=1)
     series += noise * np.random.default_rng(5).normal(size=(t.size, 2)) @ [1, 1j]
@@ -138,4 +142,4 @@ def test_close_sharp_lines_are_resolved_or_flagged(noise, accuracy):
     sigma = 0.2 / np.sqrt(8 * np.log(2))
     exact = np.sqrt(2 * np.pi) / sigma * np.exp(-((OMEGA[:, None] - lines) ** 2) / (2 * sigma**2)).sum(axis=1)
     assert np.abs(spectrum.values - exact).max() < accuracy * exact.max()
-    assert spectrum.flagged[0] == (accuracy == np.inf)
+    assert spectrum.flagged[0] == is_flagged
