@@ -72,7 +72,9 @@ def _estimate(
     remainder_on_grid = 2 * replace(transform, omega=grid).of_tails(tails, count)
     values_on_grid = (on_grid(mean) + remainder_on_grid).real
     spread = np.linalg.norm(on_grid(deviations), axis=0)
-    spread = np.maximum(_SPREAD_TO_BAND * spread, _BIAS_TO_BAND * np.abs(on_grid(_bias(softest, mean))))
+    spread *= _SPREAD_TO_BAND
+    if transform.broadening:
+        spread = np.maximum(spread, _BIAS_TO_BAND * np.abs(on_grid(_bias(softest, mean, known))))
     slope = (grid[1] - grid[0]) * dt * (known - 1) / _BAND_REACH
     band_on_grid = _widened(spread, slope)
     anywhere = _unforeseen(fits, mean, known, transform, echo)
@@ -122,12 +124,20 @@ def _unforeseen(
     return total[:, None]
 
 
-def _bias(softest: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """What stiff ridges cost all fits alike: the mean's distance from the softest fits, while those agree."""
+def _bias(softest: np.ndarray, mean: np.ndarray, known: int) -> np.ndarray:
+    """What stiff ridges cost all fits alike: the mean's distance from the softest fits, while those agree.
+
+    Only early times count, as a resolution weights them: later, the softest fits agree on the noise too.
+    """
     median = median_of(softest)
     scatter = np.median(np.abs(softest - median), axis=0)
     distance = np.abs(median - mean) + np.finfo(float).tiny
-    return (median - mean) * np.maximum(0, distance - scatter) / distance
+    return (
+        (median - mean)
+        * np.maximum(0, distance - scatter)
+        / distance
+        * (np.arange(mean.shape[1]) < 3 * known)
+    )
 
 
 def _remainder(last_stretch: np.ndarray) -> Tail:
