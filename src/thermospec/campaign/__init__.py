@@ -1,1 +1,1 @@
-"""The config, its grid, the layout of results/, and the job that each rule calls."""
+"""The config, its grid, the tree of results/, and the job that each rule calls."""

@@ -1,4 +1,4 @@
-"""The layout of the simple figures: a panel per quantity and a curve per case."""
+"""The simple figures: a panel per quantity and a curve per case."""
 
 from collections.abc import Mapping
 

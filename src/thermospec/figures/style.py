@@ -138,9 +138,9 @@ def plain_log_ticks(axis: Axis) -> None:
 def save_figure(figure: Figure, stem: PathLike) -> None:
     """Write `stem`.png and `stem`.pdf."""
     # Lay out once: otherwise each format draws the whole figure twice.
-    layout = figure.get_layout_engine()
-    if layout is not None:
-        layout.execute(figure)
+    engine = figure.get_layout_engine()
+    if engine is not None:
+        engine.execute(figure)
         figure.set_layout_engine("none")
     with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
         figure.set_layout_engine(None)
