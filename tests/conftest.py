@@ -1,6 +1,7 @@
 import csv
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -52,6 +53,8 @@ class Campaign:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                # A shell starts background commands with Ctrl-C ignored, and their children inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     def logs(self, stage):
