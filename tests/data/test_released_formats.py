@@ -1,6 +1,7 @@
 """Files as each format version wrote them must keep opening. Never regenerate them; add a folder instead.
 
-All hold <Sz Sz> of the XX chain at h = 0.3, beta = 0.5, dt = 0.25, t_obs = 2 and cutoff = 1e-7.
+All hold <Sz Sz> of the XX chain at h = 0.3, beta = 0.5, dt = 0.25, t_obs = 2 and cutoff = 1e-7. Those of
+multiplets hold <Cu Cdu> of the Hubbard chain at t = 0.25, U = 0, mu = 0.3 instead.
 """
 
 import shutil
@@ -15,7 +16,7 @@ from thermospec.data.thermal_state import ThermalState
 from thermospec.dynamics.api import evolve
 from thermospec.dynamics.settings import Settings
 from thermospec.references.diagonalisation import open_chain_correlation
-from thermospec.references.free_fermions import xx_longitudinal_correlation
+from thermospec.references.free_fermions import fermion_correlation, xx_longitudinal_correlation
 from thermospec.running.control import RunControl
 
 XX = {"Jz": 0, "h": 0.3}
@@ -58,4 +59,15 @@ def test_checkpoints_continue(folder, name, length, tmp_path):
         expected = open_chain_correlation(
             "spin_chain", XX, "Sz", "Sz", beta=0.5, t=longer.t, length=length
         ).values
+    assert (np.abs(longer.values - expected).max(axis=1) < longer.error).all()
+
+
+def test_checkpoints_of_multiplets_continue(folder, tmp_path):
+    steps = []
+    control = RunControl(Path(shutil.copy(folder / "multiplet_checkpoint.h5", tmp_path)), report=steps.append)
+    thermal = ThermalState.load(folder / "multiplet_thermal_state.h5")
+    chain, settings = ts.hubbard_chain(t=0.25, mu=0.3), Settings(0.5, 0.25, 3, cutoff=1e-7)
+    longer = evolve(chain, thermal, "Cu", "Cdu", settings, control)
+    assert steps[0].reached > 2 and longer.parameters["symmetry"] == "SU(2)"
+    expected = fermion_correlation(beta=0.5, hopping=0.25, mu=0.3, t=longer.t, x=longer.x).values
     assert (np.abs(longer.values - expected).max(axis=1) < longer.error).all()

@@ -35,6 +35,7 @@ CASES = {
         "Cd",
         {"form": "anticommutator"},
     ),
+    "infinite, SU(2)": ("spin_chain", {"dimerization": 0.2}, "Sp", "Sx", {}),
     "open": ("spin_chain", XXZ | {"hx": 0.2, "J2": 0.3}, "Sz", "Sx", {"length": 4}),
     "literal": ("spin_chain", XXZ | {"spin": 1, "D": 0.2}, "Sm", "Sp", {"length": 3, "scheme": "literal"}),
     "ladder": ("spin_ladder", {"J_leg": 0.7, "J_rung": 0.4, "h": 0.3}, "Sz_odd", "Sz", {"length": 2}),

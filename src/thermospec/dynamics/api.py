@@ -14,14 +14,14 @@ from thermospec.dynamics.infinite.evolution import InfiniteEvolution
 from thermospec.dynamics.open.cooling import OpenCooling
 from thermospec.dynamics.open.evolution import OpenEvolution
 from thermospec.dynamics.products import expand
-from thermospec.dynamics.settings import Settings, check_cutoff
+from thermospec.dynamics.settings import SYMMETRIES, Settings, check_cutoff
 from thermospec.dynamics.time_grid import TimeGrid
-from thermospec.errors import InputError, check_integer, check_real
+from thermospec.errors import InputError, check_choice, check_integer, check_real
 from thermospec.models.chain import Chain, digest
 from thermospec.models.from_tenpy import as_chain
 from thermospec.models.grouped import GroupedChain
 from thermospec.running.control import Budget, Progress, RunControl
-from thermospec.running.runner import run
+from thermospec.running.runner import has_begun, run
 from thermospec.running.workers import start_workers
 from thermospec.states.background import Background
 from thermospec.states.cooling import InfiniteCooling
@@ -50,6 +50,7 @@ def correlate(
     cutoff: float = 1e-10,
     max_bond_dimension: int | None = None,
     scheme: str = "backwards",
+    symmetry: str = "auto",
     threads: int = 1,
 ) -> Correlation:
     """C(x,t) = prefactor (<A_x(t) B_0> - <A_x><B_0>), at the times 0, dt, ... t_obs.
@@ -65,6 +66,8 @@ def correlate(
     `cutoff`: the weight that one truncation may discard. It sets the Trotter step too.
     `max_bond_dimension`: a cap during the evolution, with a warning once it spoils the data.
     `scheme`: "backwards", or "literal" to evolve an open chain just as the paper does.
+    `symmetry`: "auto" uses SU(2) where an infinite chain has it, and "abelian" never does. The result's
+    `parameters["symmetry"]` says which it was: "SU(2)" or "abelian".
     `threads`: for an infinite chain. They change no digit.
 
     A run of more than ten seconds reports its progress on standard error. The method is that of Barthel,
@@ -75,21 +78,27 @@ def correlate(
     array([0.25  , 0.2202, 0.1464])
     """
     model = as_chain(chain)
-    settings = Settings(beta, dt, t_obs, length, form, prefactor, cutoff, max_bond_dimension, scheme)
+    settings = Settings(
+        beta, dt, t_obs, length, form, prefactor, cutoff, max_bond_dimension, scheme, symmetry
+    )
     check_case(model, A, B, settings)
     control = RunControl(threads=check_integer("threads", threads, at_least=1), report=_occasional_report())
-    thermal = cool(model, settings.beta, settings.length, settings.cutoff, control, measure=False)
+    thermal = cool(
+        model, settings.beta, settings.length, settings.cutoff, control, measure=False, symmetry=symmetry
+    )
     correlation = evolve(model, thermal, A, B, settings, control)
     announce_warnings(correlation)
     return correlation
 
 
-def thermodynamics(chain: object, *, beta: float, cutoff: float = 1e-10) -> "pd.DataFrame":
+def thermodynamics(
+    chain: object, *, beta: float, cutoff: float = 1e-10, symmetry: str = "auto"
+) -> "pd.DataFrame":
     """The infinite chain's thermodynamics per site, at temperatures evenly spaced in log T.
 
     `chain`: a built-in model, or an infinite TeNPy model.
     `beta`: that of the last row, in the inverse unit of the couplings.
-    `cutoff`: as for `correlate`.
+    `cutoff`, `symmetry`: as for `correlate`.
 
     The columns are beta, temperature and energy in the couplings' unit, specific_heat in k_B, then
     magnetisation or density and, if that is conserved, its susceptibility.
@@ -101,7 +110,10 @@ def thermodynamics(chain: object, *, beta: float, cutoff: float = 1e-10) -> "pd.
     import pandas as pd  # slow to import, and no evolution needs it
 
     beta, cutoff = check_real("beta", beta, above=0), check_cutoff(cutoff)
-    thermal = cool(as_chain(chain), beta, None, cutoff, RunControl(report=_occasional_report()))
+    check_choice("symmetry", symmetry, SYMMETRIES)
+    thermal = cool(
+        as_chain(chain), beta, None, cutoff, RunControl(report=_occasional_report()), symmetry=symmetry
+    )
     return pd.DataFrame(thermal.thermodynamics)
 
 
@@ -122,14 +134,19 @@ def cool(
     control: RunControl | None = None,
     *,
     measure: bool = True,
+    symmetry: str = "auto",
     shortcuts: Shortcuts = _ALL_SHORTCUTS,
 ) -> ThermalState:
     """The purification at `beta`. `measure` adds the thermodynamics of an infinite chain."""
     control, grouped = control or RunControl(), GroupedChain(chain)
-    identity = _thermal_identity(grouped, beta, length, cutoff)
+    rotates = symmetry == "auto" and length is None and grouped.rotations is not None
+    if rotates:  # release 0.1.0 may have begun this run without SU(2)
+        abelian = _thermal_identity(grouped, beta, length, cutoff, rotates=False)
+        rotates = not has_begun(abelian | {"measure": measure}, control)
+    identity = _thermal_identity(grouped, beta, length, cutoff, rotates)
     with start_workers(control) as workers:
         cooling = (
-            InfiniteCooling(grouped, backend_for(grouped, shortcuts), beta, cutoff, measure)
+            InfiniteCooling(grouped, backend_for(grouped, shortcuts, rotates), beta, cutoff, measure)
             if length is None
             else OpenCooling(grouped, beta, cutoff, length)
         )
@@ -148,28 +165,39 @@ def evolve(
     *,
     shortcuts: Shortcuts = _ALL_SHORTCUTS,
 ) -> Correlation:
-    """The correlator in that thermal state. Warnings are stored, not raised."""
+    """The correlator in that thermal state. Warnings are stored, not raised.
+
+    It keeps to the symmetry of the state, so that one which was stored without SU(2) still serves.
+    """
     control, grouped = control or RunControl(), GroupedChain(chain)
-    if thermal.identity != _thermal_identity(grouped, settings.beta, settings.length, settings.cutoff):
-        raise InputError("the thermal state was cooled for another model, beta, length or cutoff; cool again")
+    rotates = (
+        "rotations" in thermal.identity and settings.symmetry == "auto" and grouped.rotations is not None
+    )
+    if thermal.identity != _thermal_identity(
+        grouped, settings.beta, settings.length, settings.cutoff, rotates
+    ):
+        raise InputError(
+            "the thermal state was cooled for another model, beta, length, cutoff or symmetry; cool again"
+        )
     probe, source = grouped.chain.operator(A, "A"), grouped.chain.operator(B, "B")
     infinite = settings.length is None
     grid = TimeGrid.choose(settings.dt, grouped.energy_scale, settings.cutoff, interpolate=infinite)
     products = expand(probe, source, settings.form, backward=needs_backward(grouped, probe, source, infinite))
     operators = digest([grouped.chain.contents(probe), grouped.chain.contents(source)])
     identity = thermal.identity | asdict(settings) | {"operators": operators}
-    del identity["t_obs"], identity["prefactor"]
+    del identity["t_obs"], identity["prefactor"], identity["symmetry"]
     if products[-1].backward and probe.equals(source.adjoint()):
         identity["backward"] = True  # a checkpoint without it lacks the negative times
     with start_workers(control) as workers:
         evolution: InfiniteEvolution | OpenEvolution
         if infinite:
-            background = Background.unpack(backend_for(grouped, shortcuts), thermal.tensors)
+            background = Background.unpack(backend_for(grouped, shortcuts, rotates), thermal.tensors)
             evolution = InfiniteEvolution(grouped, background, products, settings, grid)
         else:
             evolution = OpenEvolution(grouped, thermal.tensors, products, settings, grid)
         limit = run(evolution, identity, control, workers, control.budget)
     parameters = _model_parameters(chain) | {"A": A, "B": B} | asdict(settings)
+    parameters["symmetry"] = "SU(2)" if rotates else "abelian"
     correlation = assemble(evolution, grouped, products, settings, grid, parameters)
     if correlation.t.size <= settings.intervals:
         correlation.parameters |= {"t_obs": correlation.t_obs, "requested_t_obs": settings.t_obs}
@@ -184,9 +212,14 @@ def _model_parameters(chain: Chain) -> dict[str, Any]:
     return {"model": chain.name, "model_parameters": chain.parameters}
 
 
-def _thermal_identity(chain: GroupedChain, beta: float, length: int | None, cutoff: float) -> dict[str, Any]:
+def _thermal_identity(
+    chain: GroupedChain, beta: float, length: int | None, cutoff: float, rotates: bool
+) -> dict[str, Any]:
     hamiltonian = digest(chain.bonds, chain.charges)  # in the basis that the tensors are written in
-    return {"hamiltonian": hamiltonian, "beta": float(beta), "length": length, "cutoff": float(cutoff)}
+    identity = {"hamiltonian": hamiltonian, "beta": float(beta), "length": length, "cutoff": float(cutoff)}
+    if rotates and chain.rotations:
+        identity["rotations"] = digest([chain.rotations.raising], chain.rotations.beside.charges.tolist())
+    return identity
 
 
 def _occasional_report() -> Callable[[Progress], None]:

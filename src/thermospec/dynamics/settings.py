@@ -6,6 +6,7 @@ from thermospec.errors import InputError, check_choice, check_integer, check_rea
 
 FORMS = ("plain", "commutator", "anticommutator")
 SCHEMES = ("backwards", "literal")
+SYMMETRIES = ("auto", "abelian")
 MAX_SAMPLES = 100_000
 MAX_LENGTH = 10_000
 # Below the smallest, rounding decides what is kept; above the largest, nothing is right.
@@ -25,6 +26,7 @@ class Settings:
     cutoff: float = 1e-10
     max_bond_dimension: int | None = None
     scheme: str = "backwards"
+    symmetry: str = "auto"
 
     def __post_init__(self) -> None:
         checked = {
@@ -44,6 +46,7 @@ class Settings:
             object.__setattr__(self, name, value)
         check_choice("form", self.form, FORMS)
         check_choice("scheme", self.scheme, SCHEMES)
+        check_choice("symmetry", self.symmetry, SYMMETRIES)
         if self.scheme == "literal" and self.length is None:
             raise InputError("scheme: 'literal' runs on open chains only; give a length")
         self._check_time_grid()

@@ -6,7 +6,8 @@ from functools import cached_property, reduce
 import numpy as np
 
 from thermospec.models.chain import ROUNDING, Chain, Operator, embed
-from thermospec.models.symmetry import in_symmetric_basis
+from thermospec.models.rotations import Rotations, find_rotations
+from thermospec.models.symmetry import Symmetry, in_symmetric_basis
 
 Charge = tuple[int, ...]
 
@@ -15,13 +16,12 @@ class GroupedChain:
     """Group n holds the sites n * size ... (n + 1) * size - 1. H repeats after `period` groups: 1 or 2."""
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, symmetry = in_symmetric_basis(chain)
+        self.chain, self._symmetry = in_symmetric_basis(chain)
         self.size = chain.group_size
         self.dimension: int = chain.dimension**self.size
         self.period = 2 if self.size % chain.period else 1
-        self.moduli = symmetry.moduli
-        configurations = np.indices([chain.dimension] * self.size).reshape(self.size, -1)
-        self.charges = [self.reduced(row) for row in symmetry.charges[configurations].sum(axis=0)]
+        self.moduli = self._symmetry.moduli
+        self.charges = [self.reduced(row) for row in self._summed(self._symmetry.charges)]
         self.parity: np.ndarray = reduce(np.kron, [self.chain.parity] * self.size)
         # Bond n joins the groups n and n + 1. These two lie in the bulk of the open chain.
         self.bonds = self.open_bonds(6 * self.size)[2:4]
@@ -49,6 +49,15 @@ class GroupedChain:
     def energy_scale(self) -> float:
         """The spread of a bond's energies, which limits every step in time or in beta."""
         return max(float(np.ptp(np.linalg.eigvalsh(bond))) for bond in self.bonds)
+
+    @cached_property
+    def rotations(self) -> Rotations | None:
+        """The SU(2) symmetry of a group, if H has one."""
+        found = find_rotations(self.chain, self._symmetry)
+        if found is None:
+            return None
+        raising = np.sum([self.place(Operator(found.raising[None]), n) for n in range(self.size)], axis=0)
+        return Rotations(raising, Symmetry(self._summed(found.beside.charges), found.beside.moduli))
 
     def cell(self, *operators: Operator) -> int:
         """The number of sites after which H and those operators repeat."""
@@ -115,6 +124,10 @@ class GroupedChain:
             return bool(np.abs(image - partner).max() <= 10 * ROUNDING * self.energy_scale)
 
         return any(all(has_image(*key, axis) for key in terms) for axis in range(self.chain.period))
+
+    def _summed(self, charges: np.ndarray) -> np.ndarray:
+        """From the charges of a site's states, those of a group's."""
+        return charges[np.indices([self.chain.dimension] * self.size).reshape(self.size, -1)].sum(axis=0)
 
     def _rate(self, matrix: np.ndarray, bond: int, operator: Operator) -> float:
         """|[bond, matrix]| / |operator|, and zero if that is rounding."""

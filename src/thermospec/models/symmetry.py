@@ -33,7 +33,7 @@ def in_symmetric_basis(chain: Chain) -> tuple[Chain, Symmetry]:
     axes = [term.matrix for term in chain.terms if term.width == 1]
     axes += [chain.operators[name].at(0) for name in ("Sx", "Sy") if name in chain.operators]
     candidates = [chain] + [_rotated(chain, _eigenbasis(axis)) for axis in axes]
-    return max(((each, _diagonal_symmetry(each)) for each in candidates), key=lambda pair: pair[1].size)
+    return max(((each, diagonal_symmetry(each)) for each in candidates), key=lambda pair: pair[1].size)
 
 
 def _eigenbasis(matrix: np.ndarray) -> np.ndarray:
@@ -60,7 +60,7 @@ def _rotated(chain: Chain, basis: np.ndarray) -> Chain:
     )
 
 
-def _diagonal_symmetry(chain: Chain) -> Symmetry:
+def diagonal_symmetry(chain: Chain) -> Symmetry:
     states = np.eye(chain.dimension, dtype=int)
     equations = [states[:1]]  # a common offset means nothing, so the first state is neutral
     for term in chain.terms:

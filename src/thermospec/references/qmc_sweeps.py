@@ -8,7 +8,7 @@ leaves by the other leg on the same side, and every loop may be flipped at no co
 
 import numpy as np
 
-from thermospec.references.compiling import compiled
+from thermospec.compiling import compiled
 
 EMPTY = -1
 

@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import quad
 
+from thermospec.compiling import compiled
 from thermospec.data.correlation import Correlation
 from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError, check_choice, check_real
-from thermospec.references.compiling import compiled
 from thermospec.references.diagonalisation import REVERSED_ORDER_SIGN
 from thermospec.references.free_fermions import fermi
 

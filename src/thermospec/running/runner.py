@@ -59,6 +59,17 @@ def run(
     return limit
 
 
+def has_begun(identity: dict[str, Any], control: RunControl) -> bool:
+    """Whether `run` would find a checkpoint with that identity."""
+    if control.checkpoint is None or not control.checkpoint.exists():
+        return False
+    try:
+        metadata = read_record(control.checkpoint, "checkpoint")[2]
+    except InputError:
+        return False
+    return metadata.get("identity") == identity | {"engine_version": ENGINE_VERSION}
+
+
 class _Checkpoint:
     def __init__(self, process: Process, identity: dict[str, Any], path: Path | None) -> None:
         self._process, self._identity, self._path = process, identity, path

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from thermospec.running.control import Interrupted, RunControl
@@ -33,6 +34,15 @@ class Workers:
 
 @contextmanager
 def start_workers(control: RunControl) -> Iterator[Workers]:
+    _keep_freed_memory()
     # Blocks are too small for a threaded BLAS to gain, and its rounding would depend on the thread count.
     with threadpool_limits(limits=1), ThreadPoolExecutor(control.threads) as pool:
         yield Workers(pool if control.threads > 1 else None, control.stop)
+
+
+def _keep_freed_memory() -> None:
+    """Or every gate pays the system for fresh pages, which can cost a fifth of a run.
+
+    glibc keeps up to twice the largest block below 32 MB that was ever freed. This one is never touched.
+    """
+    np.empty(31 * 2**20, np.uint8)

@@ -1,5 +1,8 @@
 """Thermodynamics per site, measured on the infinite purification."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from thermospec.models.grouped import GroupedChain
@@ -16,21 +19,27 @@ _SLOWEST_DECAY = 1e-6
 
 def measure(chain: GroupedChain, background: Background, beta: float) -> dict[str, float]:
     """The susceptibility is beta times a variance only for a conserved quantity, and else left out."""
-    energy, variance = _mean_and_variance(background, chain.bonds)
+    energy, variance = _mean_and_variance_of_bonds(background, chain.bonds)
     row = {"beta": beta, "temperature": 1 / beta, "energy": energy / chain.size}
     row["specific_heat"] = beta**2 * variance / chain.size
     name = next((name for name in _ORDER_PARAMETERS if name in chain.chain.operators), None)
     if name is not None and chain.chain.period % chain.chain.operators[name].period == 0:
         operator = chain.chain.operators[name]
-        terms = [chain.total_on_bond(operator, bond) for bond in (0, 1)]
-        mean, variance = _mean_and_variance(background, terms)
-        row[_ORDER_PARAMETERS[name]] = mean / chain.size
+        groups = [
+            np.sum([chain.place(operator, n * chain.size + site) for site in range(chain.size)], axis=0)
+            for n in range(len(background.tensors))
+        ]
+        means = [background.expectation(matrix, n).real for n, matrix in enumerate(groups)]
+        row[_ORDER_PARAMETERS[name]] = float(np.mean(means)) / chain.size
         if chain.conserves(operator):
-            row["susceptibility"] = beta * variance / chain.size
+            centred = [
+                matrix - mean * np.eye(len(matrix)) for matrix, mean in zip(groups, means, strict=True)
+            ]
+            row["susceptibility"] = beta * _variance_of_sites(background, centred) / chain.size
     return row
 
 
-def _mean_and_variance(background: Background, terms: list[np.ndarray]) -> tuple[float, float]:
+def _mean_and_variance_of_bonds(background: Background, terms: list[np.ndarray]) -> tuple[float, float]:
     """Per bond, of the sum of `terms[n % 2]` over the bonds (n, n + 1). A variance that diverges is NaN."""
     backend, unit = background.backend, float(np.abs(terms).max()) or 1.0
     terms = [term / unit for term in terms]
@@ -44,12 +53,44 @@ def _mean_and_variance(background: Background, terms: list[np.ndarray]) -> tuple
         centre = backend.weighted(schmidt, pair)
         means.append(backend.inner(centre, image).real)
         acted.append(backend.gate(terms[n] - means[-1] * identity, identity)(pair))
-    variances = [_correlation_sum(background, pairs, acted, n) for n in cell]
+    variances = [_correlation_sum(_of_bonds(background, pairs, acted, n)) for n in cell]
     return unit * float(np.mean(means)), unit**2 * float(np.mean(variances))
 
 
-def _correlation_sum(background: Background, pairs: list[Tensor], acted: list[Tensor], bond: int) -> float:
-    """<h h> on that bond, plus twice its correlation with every bond to the right."""
+def _variance_of_sites(background: Background, operators: list[np.ndarray]) -> float:
+    """Per site, of the sum of operators without a mean. They need not share the symmetry of the state."""
+    backend, unit = background.backend, float(np.abs(operators).max()) or 1.0
+    parts = [backend.parts(operator / unit) for operator in operators]
+    total = 0.0
+    for key in sorted({key for each in parts for key in each}):
+        charge = next(each[key][0] for each in parts if key in each)
+        matrices = (each[key][1] if key in each else 0 * operators[0] for each in parts)
+        acted = [
+            backend.restore_left_charge(backend.apply(matrix, charge, tensor), charge)
+            for matrix, tensor in zip(matrices, background.tensors, strict=True)
+        ]
+        total += sum(_correlation_sum(_of_sites(background, acted, n)) for n in range(len(acted)))
+    return unit**2 * total / len(operators)
+
+
+def _of_sites(background: Background, acted: list[Tensor], site: int) -> Iterator[float]:
+    """<O O> on that site, and then its correlation with every site to the right."""
+    backend, period, schmidt = background.backend, len(acted), background.schmidt_at(site)
+    yield backend.squared_norm(backend.weighted(schmidt, acted[site]))
+    bras = [backend.conjugate(tensor) for tensor in background.tensors]
+    closings = [
+        backend.transfer_left(backend.identity(background.schmidt_at(n + 1)), bras[n], acted[n])
+        for n in range(period)
+    ]
+    density = backend.diagonal(backend.power(schmidt, 2))
+    environment = backend.transfer_right(density, backend.conjugate(acted[site]), background.tensors[site])
+    for n in itertools.count(site + 1):
+        yield backend.close(environment, closings[n % period]).real
+        environment = backend.transfer_right(environment, bras[n % period], background.tensor_at(n))
+
+
+def _of_bonds(background: Background, pairs: list[Tensor], acted: list[Tensor], bond: int) -> Iterator[float]:
+    """<h h> on that bond, and then its correlation with every bond to the right."""
     backend, period = background.backend, len(pairs)
     bras = [backend.conjugate(tensor) for tensor in background.tensors]
     acted_bras = [backend.conjugate(tensor) for tensor in acted]
@@ -59,22 +100,31 @@ def _correlation_sum(background: Background, pairs: list[Tensor], acted: list[Te
     ]
     schmidt = background.schmidt_at(bond)
     on_bond = backend.squared_norm(backend.weighted(schmidt, acted[bond]))
-    if on_bond < _NEGLIGIBLE**2:
-        return on_bond
+    yield on_bond
     # The next bond shares a site with this one, so the pair has to come apart. That normalises it.
     parts = backend.split(acted[bond], schmidt, Truncation(1e-13), background.schmidt_at(bond + 1))
     density, norm = backend.diagonal(backend.power(schmidt, 2)), np.sqrt(on_bond)
     environment = backend.transfer_right(density, bras[bond], parts.first)
     shared = backend.merge(parts.second, background.tensor_at(bond))
     across = backend.transfer_right(environment, acted_bras[(bond + 1) % period], shared)
-    correlations = [norm * backend.close(across, backend.identity(background.schmidt_at(bond + 1))).real]
+    yield norm * backend.close(across, backend.identity(background.schmidt_at(bond + 1))).real
     environment = backend.transfer_right(environment, bras[(bond + 1) % period], parts.second)
-    for n in range(bond + 2, bond + MAX_TAIL):
-        correlations.append(norm * backend.close(environment, closings[n % period]).real)
-        if len(correlations) > 3 and max(map(abs, correlations[-3:])) < _NEGLIGIBLE * on_bond:
-            return on_bond + 2 * sum(correlations)
+    for n in itertools.count(bond + 2):
+        yield norm * backend.close(environment, closings[n % period]).real
         environment = backend.transfer_right(environment, bras[n % period], background.tensor_at(n))
-    return on_bond + 2 * (sum(correlations) + _geometric_remainder(correlations))
+
+
+def _correlation_sum(terms: Iterator[float]) -> float:
+    """The first term, plus twice all the others."""
+    own = next(terms)
+    if own < _NEGLIGIBLE**2:
+        return own
+    correlations: list[float] = []
+    for term in itertools.islice(terms, MAX_TAIL):
+        correlations.append(term)
+        if len(correlations) > 3 and max(map(abs, correlations[-3:])) < _NEGLIGIBLE * own:
+            return own + 2 * sum(correlations)
+    return own + 2 * (sum(correlations) + _geometric_remainder(correlations))
 
 
 def _geometric_remainder(terms: list[float]) -> float:

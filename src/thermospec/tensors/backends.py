@@ -7,5 +7,9 @@ from thermospec.tensors.abelian.backend import AbelianBackend
 from thermospec.tensors.interface import Backend, Shortcuts
 
 
-def backend_for(chain: GroupedChain, shortcuts: Shortcuts) -> Backend:
-    return cast(Backend, AbelianBackend(chain, shortcuts))
+def backend_for(chain: GroupedChain, shortcuts: Shortcuts, use_rotations: bool = False) -> Backend:
+    if not use_rotations or chain.rotations is None:
+        return cast(Backend, AbelianBackend(chain, shortcuts))
+    from thermospec.tensors.su2.backend import SU2Backend  # Numba takes a second to load
+
+    return cast(Backend, SU2Backend(chain.rotations, shortcuts))

@@ -22,6 +22,9 @@ T = TypeVar("T")
 S = TypeVar("S")
 M = TypeVar("M")
 
+# The charge and the matrix of each part of an operator. Only parts of two operators with one key correlate.
+Parts = dict[tuple[int, ...], tuple[Charge, np.ndarray]]
+
 
 @dataclass(frozen=True)
 class Shortcuts:
@@ -98,8 +101,12 @@ class Operations(ABC, Generic[T, S, M]):
     def infinite_temperature(self) -> tuple[T, S]: ...
 
     @abstractmethod
+    def parts(self, operator: np.ndarray) -> Parts:
+        """What the symmetry cannot split further. Parts that it turns into each other share their matrix."""
+
+    @abstractmethod
     def apply(self, operator: np.ndarray, charge: Charge, tensor: T) -> T:
-        """Act on the physical leg. The left bond takes up the operator's charge."""
+        """Act on the physical leg with the part of that charge, which the left bond may take up."""
 
     @abstractmethod
     def restore_left_charge(self, tensor: T, charge: Charge) -> T:
@@ -107,7 +114,14 @@ class Operations(ABC, Generic[T, S, M]):
 
     @abstractmethod
     def mirror(self, tensor: T, offset: Charge) -> T:
-        """Swap left and right, with q -> -q - offset on both bonds. Doing it twice changes nothing."""
+        """Swap left and right, with q -> -q - offset on both bonds."""
+
+    @abstractmethod
+    def unmirror(self, tensor: T, offset: Charge) -> T: ...
+
+    @abstractmethod
+    def swap(self, pair: T) -> T:
+        """Exchange the two sites."""
 
     @abstractmethod
     def conjugate(self, tensor: T) -> T: ...
@@ -122,13 +136,22 @@ class Operations(ABC, Generic[T, S, M]):
     def inner(self, bra: T, ket: T) -> complex: ...
 
     @abstractmethod
+    def site_density(self, tensor: T) -> np.ndarray:
+        """The density matrix of the site with its ancilla, as a vector whose order never changes."""
+
+    @abstractmethod
     def left_isometry(self, tensor: T) -> T:
         """The polar factor of the matrix [(left, site), right]."""
 
     # Schmidt values
 
     @abstractmethod
-    def bond_dimension(self, schmidt: S) -> int: ...
+    def bond_dimension(self, schmidt: S) -> int:
+        """In states, however few multiplets those make."""
+
+    @abstractmethod
+    def schmidt_values(self, schmidt: S) -> np.ndarray:
+        """Largest first."""
 
     @abstractmethod
     def weighted(self, schmidt: S, tensor: T) -> T:

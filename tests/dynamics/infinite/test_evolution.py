@@ -31,14 +31,29 @@ def deviation(first, second, reach=np.inf, field="values"):
         (
             1,
             6.25,
-            {0: [0.25, -0.06822, 0.00092], 50: [0.00803 + 0.00046j, 0.00902 - 0.00134j, 0.00487 - 0.00032j]},
+            {
+                0: [0.25, -0.06822, 0.00092],
+                24: [0.00526 + 0.01408j, 0.01221 - 0.01110j, 0.00785 + 0.00409j],
+                50: [0.00803 + 0.00046j, 0.00902 - 0.00134j, 0.00487 - 0.00032j],
+            },
+        ),
+        pytest.param(
+            16,
+            10.5,
+            {
+                0: [0.25, -0.14728, 0.03361],
+                24: [-0.00633 + 0.01705j, -0.00580 + 0.02904j, 0.05224 - 0.02740j],
+                84: [-0.00892 + 0.00198j, -0.00050 + 0.00518j, -0.00443 + 0.00554j],
+            },
+            marks=pytest.mark.slow,
         ),
         (
             4,
-            3,
+            7.25,
             {
                 0: [0.25, -0.13963, 0.02177],
                 24: [-0.01046 + 0.02302j, -0.00293 + 0.01088j, 0.02797 - 0.00813j],
+                58: [0.00239 + 0.00680j, -0.00078 + 0.00029j, 0.00630 + 0.00471j],
             },
         ),
     ],
@@ -191,10 +206,9 @@ def test_charges_change_nothing(chain, A, B):
     assert deviation(*results).max() < 3e-6
 
 
-def test_threads_change_no_digit():
-    one, two = (
-        ts.correlate(ts.spin_chain(), "Sz", "Sz", beta=1, dt=0.25, t_obs=2, threads=n) for n in (1, 2)
-    )
+@pytest.mark.parametrize("chain", [ts.spin_chain(), ts.spin_chain(dimerization=0.3), ts.spin_chain(Jz=0.5)])
+def test_threads_change_no_digit(chain):
+    one, two = (ts.correlate(chain, "Sz", "Sz", beta=1, dt=0.25, t_obs=2, threads=n) for n in (1, 2))
     np.testing.assert_array_equal(one.values, two.values)
 
 

@@ -8,13 +8,13 @@ from thermospec.dynamics.api import cool, evolve
 from thermospec.dynamics.infinite.mirror import MirroredStep, can_mirror
 from thermospec.dynamics.settings import Settings
 from thermospec.models.grouped import GroupedChain
-from thermospec.tensors.abelian import graded_eigh
 from thermospec.tensors.interface import Shortcuts
+from thermospec.tensors.shared import graded_eigh
 
 
 def correlate(chain, A, B, shortcuts, **arguments):
     settings = Settings(**arguments)
-    thermal = cool(chain, settings.beta, measure=False, shortcuts=shortcuts)
+    thermal = cool(chain, settings.beta, measure=False, symmetry=settings.symmetry, shortcuts=shortcuts)
     return evolve(chain, thermal, A, B, settings, shortcuts=shortcuts)
 
 
@@ -40,6 +40,7 @@ def test_only_symmetric_chains_are_mirrored(chain, expected):
     ("parameters", "A", "B", "beta", "is_mirrored"),
     [
         ({"Jz": 0.6, "h": 0.3}, "Sx", "Sy", 1.5, True),
+        ({}, "Sp", "Sm", 2, True),
         ({"Jxy": 0, "hx": 0.4}, "Sz", "Sz", 2, True),
         ({"Jxy": 0.1}, "Sp", "Sm", 60, False),  # two Neel states
         (
@@ -64,16 +65,28 @@ def test_mirrored_windows_equal_plain_ones(parameters, A, B, beta, is_mirrored, 
     np.testing.assert_allclose(near_source(shortcut), near_source(plain), rtol=0, atol=3e-6)
 
 
-def test_single_precision_costs_less_than_truncation():
-    shared = {"beta": 3, "dt": 0.25, "t_obs": 4}
+@pytest.mark.parametrize("symmetry", ["auto", "abelian"])
+def test_the_mirror_holds_for_larger_sites(symmetry, monkeypatch):
+    chain, shared = ts.spin_chain(spin=1), {"beta": 0.3, "dt": 0.25, "t_obs": 0.25, "symmetry": symmetry}
+    plain = ts.correlate(chain, "Sp", "Sm", **shared)
+    monkeypatch.setattr("thermospec.dynamics.infinite.mirror._LARGEST_SITE", 3)
+    assert (
+        0 < np.abs(near_source(ts.correlate(chain, "Sp", "Sm", **shared)) - near_source(plain)).max() < 5e-6
+    )
+
+
+@pytest.mark.parametrize("symmetry", ["auto", "abelian"])
+def test_single_precision_costs_less_than_truncation(symmetry):
+    shared = {"beta": 3, "dt": 0.25, "t_obs": 4, "symmetry": symmetry}
     single = ts.correlate(ts.spin_chain(), "Sz", "Sz", **shared)
     double = correlate(ts.spin_chain(), "Sz", "Sz", Shortcuts(single_precision=False), **shared)
     assert 0 < np.abs(near_source(single) - near_source(double)).max() < 5e-7
     assert single.discarded_weight[-1] == pytest.approx(double.discarded_weight[-1], rel=0.05)
 
 
-def test_the_sketch_costs_less_than_truncation():
-    shared = {"beta": 2, "dt": 0.25, "t_obs": 2.5}
+@pytest.mark.parametrize("symmetry", ["auto", "abelian"])
+def test_the_sketch_costs_less_than_truncation(symmetry):
+    shared = {"beta": 2, "dt": 0.25, "t_obs": 2.5, "symmetry": symmetry}
     sketched, exact = (
         correlate(ts.spin_chain(), "Sz", "Sz", Shortcuts(sketch=each, single_precision=False), **shared)
         for each in (True, False)

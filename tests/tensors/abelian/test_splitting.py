@@ -1,6 +1,7 @@
 """The sketched split against the full SVD, and the two forms of a gate against each other."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -32,14 +33,14 @@ def test_the_discarded_weight_is_true_and_within_the_cutoff(seed, decay, previou
     schmidt = {(): random.uniform(0.1, 1, bond)}
     pair = {((), ()): Block((), values)}
 
-    result = split(NO_CHARGES, pair, schmidt, Truncation(cutoff), {(): np.ones(previous)}, 1.2, sketch=True)
+    result = split(NO_CHARGES, pair, schmidt, Truncation(cutoff), {(): np.ones(previous)}, 1.2)
 
     exact = blocks.weighted(schmidt, pair)[(), ()].values
     exact = exact / np.linalg.norm(exact)
     merged = blocks.weighted(schmidt, NO_CHARGES.merge(result.first, result.second))[(), ()].values
     lost = np.linalg.norm(exact - np.vdot(merged, exact) * merged) ** 2
     assert result.discarded <= cutoff and abs(lost - result.discarded) < 1e-14
-    optimal = split(NO_CHARGES, pair, schmidt, Truncation(cutoff), {(): np.ones(100)}, 2, sketch=False)
+    optimal = split(NO_CHARGES, pair, schmidt, Truncation(cutoff), {(): np.ones(100)}, None)
     assert len(result.schmidt[()]) <= len(optimal.schmidt[()]) + 5
 
 
@@ -52,13 +53,14 @@ def test_sparse_and_dense_gates_agree(monkeypatch):
         for total, states in site.pair.states.items()
     }
     dense = gates.SectorGate(site.pair, u)(pair)
-    monkeypatch.setattr(gates, "_LARGEST_DENSE", 0)
+    monkeypatch.setattr("thermospec.tensors.shared.gates._LARGEST_DENSE", 0)
     for key, block in gates.SectorGate(site.pair, u)(pair).items():
         np.testing.assert_allclose(block.values, dense[key].values, rtol=0, atol=1e-13)
 
 
-def test_lapack_failures_fall_back(monkeypatch):
-    shared = {"beta": 1, "dt": 0.25, "t_obs": 1}
+@pytest.mark.parametrize("symmetry", ["auto", "abelian"])
+def test_lapack_failures_fall_back(symmetry, monkeypatch):
+    shared = {"beta": 1, "dt": 0.25, "t_obs": 1, "symmetry": symmetry}
     expected = ts.correlate(ts.spin_chain(), "Sz", "Sz", **shared)
     failures = []
 
@@ -67,7 +69,7 @@ def test_lapack_failures_fall_back(monkeypatch):
         raise np.linalg.LinAlgError("did not converge")
 
     monkeypatch.setattr(np.linalg, "svd", fail)
-    monkeypatch.setattr("thermospec.tensors.abelian.splitting.decompose", fail)
+    monkeypatch.setattr("thermospec.tensors.shared.truncation.decompose", fail)
     correlation = ts.correlate(ts.spin_chain(), "Sz", "Sz", **shared)
     assert failures
     np.testing.assert_allclose(

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, create_model,
 
 from thermospec.campaign.config.fields import Count, Grid, ModelValue, NonNegative, Positive, Real
 from thermospec.campaign.plugin import Plugin
-from thermospec.dynamics.settings import FORMS, SCHEMES
+from thermospec.dynamics.settings import FORMS, SCHEMES, SYMMETRIES
 from thermospec.errors import InputError, suggest
 from thermospec.spectra.settings import BROADENING_SHAPES, GROWING_ROOTS, METHODS, REGULARISATIONS
 
@@ -29,6 +29,7 @@ def _one_of(*choices: str) -> AfterValidator:
 
 Form = Annotated[str, _one_of(*FORMS)]
 Scheme = Annotated[str, _one_of(*SCHEMES)]
+Symmetry = Annotated[str, _one_of(*SYMMETRIES)]
 Method = Annotated[str, _one_of(*METHODS)]
 Regularisation = Annotated[str, _one_of(*REGULARISATIONS)]
 GrowingRoots = Annotated[str, _one_of(*GROWING_ROOTS)]
@@ -97,6 +98,10 @@ class Parameters(Section):
     scheme: Grid[Scheme] = Field(
         default=["backwards"],
         description="`backwards` evolves the ancillas back in time; `literal` does not, and needs `length`.",
+    )
+    symmetry: Grid[Symmetry] = Field(
+        default=["auto"],
+        description="`auto` uses SU(2) where an infinite chain has it; `abelian` never does.",
     )
     cutoff: Grid[Positive] = Field(default=[1e-10], description="Discarded weight per truncation.")
     max_bond_dimension: Grid[Count | None] = Field(

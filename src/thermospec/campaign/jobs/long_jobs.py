@@ -30,7 +30,9 @@ def make_thermal_state(plan: Plan, key: str) -> None:
     output = Path(tree.THERMAL.format(key=key))
     with _controlled(plan, key, key, output, Budget()) as control:
         chain = planned_chain(cooling.model, plan.config)
-        cool(chain, cooling.beta, length=cooling.length, cutoff=cooling.cutoff, control=control).save(output)
+        cool(chain, cooling.beta, cooling.length, cooling.cutoff, control, symmetry=cooling.symmetry).save(
+            output
+        )
         Path(tree.CHECKPOINT.format(key=key)).unlink(missing_ok=True)
 
 

@@ -188,9 +188,15 @@ class _Planner:
     def add_case(self, model: ModelChoice, point: dict[str, Any], budget: dict[str, Any]) -> Case:
         settings = {key: point[key] for key in SETTING_KEYS}
         intervals = Settings(**settings).intervals
-        cooling = Cooling(model=model, beta=point["beta"], length=point["length"], cutoff=point["cutoff"])
-        thermal = tree.digest(ENGINE_VERSION, cooling.model_dump(exclude={"model": {"energy_scale"}}))
-        checkpoint = tree.digest(thermal, point | {"t_obs": None, "prefactor": None})
+        cooling = Cooling(
+            model=model, **{key: point[key] for key in ("beta", "length", "cutoff", "symmetry")}
+        )
+        # The default symmetry is in no key, so that what was stored before there was a choice still serves.
+        unnamed: dict[str, Any] = {"model": {"energy_scale"}}
+        unnamed |= {"symmetry": True} if point["symmetry"] == "auto" else {}
+        thermal = tree.digest(ENGINE_VERSION, cooling.model_dump(exclude=unnamed))
+        named = {key: value for key, value in point.items() if key != "symmetry"}
+        checkpoint = tree.digest(thermal, named | {"t_obs": None, "prefactor": None})
         # With the budget in the key, a result that it cut short is never served for another budget or none.
         correlation = tree.digest(ASSEMBLY_VERSION, checkpoint, intervals, point["prefactor"], budget)
         self.plan.coolings[thermal] = cooling

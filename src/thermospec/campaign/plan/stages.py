@@ -31,6 +31,7 @@ class Cooling(BaseModel):
     beta: float
     length: int | None
     cutoff: float
+    symmetry: str = "auto"
 
 
 class Evolution(BaseModel):

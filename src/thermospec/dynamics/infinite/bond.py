@@ -34,7 +34,7 @@ def update_centre(
 ) -> float:
     """Between the two arms, where S lies inside the pair."""
     S = right.schmidt[0]
-    pair = backend.mirror(left.tensors[0], charge), backend.weighted(S, right.tensors[0])
+    pair = backend.unmirror(left.tensors[0], charge), backend.weighted(S, right.tensors[0])
     A, SB = in_working_precision(backend, pair, S, truncation.cutoff)
     theta = gate(backend.merge(A, SB))  # A[left, p1, between] SB[between, p2, right]
     new_left, new_right, discarded = split_centre(backend, theta, charge, truncation, S, gate.growth)

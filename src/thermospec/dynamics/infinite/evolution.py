@@ -22,11 +22,14 @@ from thermospec.dynamics.products import VANISHING_NORM, Product, Source, Source
 from thermospec.dynamics.settings import Settings
 from thermospec.dynamics.time_grid import TimeGrid
 from thermospec.models.chain import Operator
-from thermospec.models.grouped import Charge, GroupedChain
+from thermospec.models.grouped import GroupedChain
 from thermospec.running.control import Progress
 from thermospec.running.workers import Workers
 from thermospec.states.background import Background
 from thermospec.tensors.interface import Truncation
+
+# The shifts and their overlaps, by the sources of the upper and the lower row.
+_Overlaps = dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -90,14 +93,14 @@ class InfiniteEvolution:
         if not self.history.values:
             windows = [self._step_of(source).excite(source.matrix, source.charge) for source in self._sources]
             rows = self._rows(windows)
-            nodes = [self._measure(rows, rows, workers)]
+            nodes = self._measure(rows, [rows], workers)
         else:
             windows = self._windows
             for _ in range(self._grid.substeps):
                 steps = map(self._step_of, self._sources)
                 windows = [step(window, workers) for step, window in zip(steps, windows, strict=True)]
             rows = self._rows(windows)
-            nodes = [self._measure(rows, others, workers) for others in (self._rows(self._windows), rows)]
+            nodes = self._measure(rows, [self._rows(self._windows), rows], workers)
         self._windows = windows
         for values in nodes:
             bond_dimension = max((window.bond_dimension for window in windows), default=1)
@@ -132,10 +135,10 @@ class InfiniteEvolution:
         bras = [self._normalised(transposed, site, not product.backward) for site in probe_sites]
         pairings = []
         for source_site, probe_site in itertools.product(source_sites, probe_sites):
-            for charge in sorted(kets[source_site].keys() & bras[probe_site].keys()):
-                ket, ket_factor = self._sources.include(kets[source_site][charge][0])
-                bra, bra_factor = self._sources.include(bras[probe_site][charge][0])
-                norms = kets[source_site][charge][1] * bras[probe_site][charge][1]
+            for part in sorted(kets[source_site].keys() & bras[probe_site].keys()):
+                ket, ket_factor = self._sources.include(kets[source_site][part][0])
+                bra, bra_factor = self._sources.include(bras[probe_site][part][0])
+                norms = kets[source_site][part][1] * bras[probe_site][part][1]
                 weight = ket_factor * bra_factor * norms / len(source_sites)
                 offset = probe_site % chain.size - source_site % chain.size
                 pairings.append(_Pairing(product, bra, ket, weight, offset))
@@ -143,19 +146,19 @@ class InfiniteEvolution:
 
     def _normalised(
         self, operator: Operator, site: int, conjugated: bool
-    ) -> dict[Charge, tuple[Source, float]]:
-        """The operator less its mean, by charge: each part, scaled to give a unit state, and its norm."""
+    ) -> dict[tuple[int, ...], tuple[Source, float]]:
+        """The operator less its mean: each of its parts, scaled to give a unit state, and its norm."""
         origin = site // self._chain.size
         conjugated = conjugated and not self._chain.is_real
         background = self._background.conjugate() if conjugated else self._background
         centre = background.centre_at(origin)
         parts = {}
-        for charge, matrix in self._chain.components(self._chain.place(operator, site)).items():
+        for key, (charge, matrix) in self._backend.parts(self._chain.place(operator, site)).items():
             if charge == self._backend.neutral and not operator.fermionic:
                 matrix = matrix - background.expectation(matrix, origin) * np.eye(len(matrix))
             norm = np.sqrt(self._backend.squared_norm(self._backend.apply(matrix, charge, centre)))
             if norm > VANISHING_NORM * operator.norm:
-                parts[charge] = Source(matrix / norm, charge, origin, conjugated), norm
+                parts[key] = Source(matrix / norm, charge, origin, conjugated), norm
         return parts
 
     def _background_of(self, source: Source) -> Background:
@@ -191,24 +194,28 @@ class InfiniteEvolution:
             for source, window in zip(self._sources, windows, strict=True)
         ]
 
-    def _measure(self, uppers: list[Row], lowers: list[Row], workers: Workers) -> np.ndarray:
-        """`[direction, x]` at the sum of the two times. Shifts of the other sign swap the bra and the ket."""
-        period, size = self._groups_per_cell, self._chain.size
+    def _measure(self, uppers: list[Row], times: list[list[Row]], workers: Workers) -> list[np.ndarray]:
+        """A node for each time of the lower rows. Shifts of the other sign swap the bra and the ket."""
+        period = self._groups_per_cell
         tolerance = 1e-2 * np.sqrt(self._truncation.cutoff)  # so that a sum over x is as good as one site
-        known: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
-
-        def at_shifts(upper: int, lower: int) -> tuple[np.ndarray, np.ndarray]:
-            if (upper, lower) not in known:
-                first = (self._sources[lower].origin - self._sources[upper].origin) % period
-                values = overlaps(uppers[upper], lowers[lower], first, period, tolerance, workers)
+        pairs = {pair for each in self._pairings for pair in ((each.ket, each.bra), (each.bra, each.ket))}
+        measured: list[_Overlaps] = [{} for _ in times]
+        for upper, lower in pairs:
+            first = (self._sources[lower].origin - self._sources[upper].origin) % period
+            lowers = [rows[lower] for rows in times]
+            for known, values in zip(
+                measured, overlaps(uppers[upper], lowers, first, period, tolerance, workers), strict=True
+            ):
                 known[upper, lower] = first + period * np.arange(len(values)), values
-            return known[upper, lower]
+        return [self._node(known) for known in measured]
 
+    def _node(self, known: _Overlaps) -> np.ndarray:
+        """`[direction, x]`"""
         entries = []
         for pairing in self._pairings:
-            right, to_right = at_shifts(pairing.ket, pairing.bra)
-            left, to_left = at_shifts(pairing.bra, pairing.ket)
-            x = np.concatenate([right, -left[left > 0]]) * size + pairing.offset
+            right, to_right = known[pairing.ket, pairing.bra]
+            left, to_left = known[pairing.bra, pairing.ket]
+            x = np.concatenate([right, -left[left > 0]]) * self._chain.size + pairing.offset
             values = pairing.weight * np.concatenate([to_right, to_left[left > 0]])
             entries.append((int(pairing.product.backward), x, pairing.product.contribution(values)))
         reach = max((np.abs(x).max() for _, x, _ in entries), default=1)

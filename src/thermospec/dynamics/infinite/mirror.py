@@ -1,13 +1,14 @@
-"""Half of the work, for a chain that is its own mirror image about the source's site.
+"""One arm in place of two, for a chain that is its own mirror image about the source's site.
 
     ... arm[2] -- arm[1] -- centre -- arm[1] -- arm[2] ...
         (mirrored)
 
-The Trotter layers are mirrored too, so the two bonds of the centre share one gate on three sites. That is
-affordable only for sites of two states. Between steps the window looks like any other: the centre, which
-holds the weights, heads the right arm, and the left arm repeats the rest.
+The Trotter layers are mirrored too, so the two bonds of the centre share one gate on three sites. Between
+steps the window looks like any other: the centre, which holds the weights, heads the right arm, and the left
+arm repeats the rest.
 """
 
+import math
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,6 +23,8 @@ from thermospec.states.canonical import gauge_between, is_ordered
 from thermospec.states.trotter import exponential, swap_sites, trotter_layers
 from thermospec.tensors.interface import Gate, Matrix, Tensor
 
+# With more states, the gate on three sites costs more than the arm that it spares: see docs/performance.md.
+_LARGEST_SITE = 2
 # The bare background must come through a step whole, up to rounding and this many times the cutoff.
 _ROUNDING = 3e-6
 _CUTOFFS = 1000
@@ -31,11 +34,8 @@ _EXTRA_GROWTH = 0.3
 
 def can_mirror(chain: GroupedChain) -> bool:
     bond = chain.bonds[0]
-    return (
-        chain.dimension == 2
-        and chain.period == 1
-        and np.allclose(swap_sites(bond, 2), bond, rtol=1e-12, atol=0)
-    )
+    is_even = np.allclose(swap_sites(bond, chain.dimension), bond, rtol=1e-12, atol=0)
+    return chain.dimension <= _LARGEST_SITE and chain.period == 1 and is_even
 
 
 class MirroredStep(TrotterStep):
@@ -69,17 +69,17 @@ class MirroredStep(TrotterStep):
         """Split off the right site; by symmetry, the same states serve on the left."""
         backend, S = self._backend, arm.schmidt[1]
         centre, B = in_working_precision(backend, arm.tensors[:2], S, self._truncation.cutoff)
-        theta = gate(backend.merge(backend.merge(backend.mirror(B, charge), centre), B, sites=3))
+        theta = gate(backend.merge(backend.merge(backend.unmirror(B, charge), centre), B, sites=3))
         growth = gate.growth + _EXTRA_GROWTH
         rest, S, B, discarded = backend.split(theta, None, self._truncation, S, growth, sites=3)
-        centre = backend.project(self._swap(backend.mirror(rest, charge)), B)
+        centre = backend.project(backend.swap(backend.mirror(rest, charge)), B)
         arm.tensors[:2], arm.schmidt[1] = (centre, B), S
         return discarded
 
     def _initial_arm(self, operator: np.ndarray, charge: Charge) -> Arm:
         schmidt = self._background.schmidt_at(0)
         arm = Arm([self._centre(operator, charge), self._background.tensor_at(1)], [schmidt, schmidt])
-        self._update_triple(arm, charge, self._backend.gate(np.eye(8), sites=3))
+        self._update_triple(arm, charge, self._backend.gate(np.eye(len(self._identity) ** 3), sites=3))
         return arm
 
     def _centre(self, operator: np.ndarray, charge: Charge) -> Tensor:
@@ -107,7 +107,7 @@ class MirroredStep(TrotterStep):
 
         Both ends of the window are turned back by the same gauge, so its open phase does not cancel here.
         """
-        backend, identity, neutral = self._backend, np.eye(2), self._backend.neutral
+        backend, identity, neutral = self._backend, self._identity, self._backend.neutral
         arm, _ = self._advance(self._window(self._initial_arm(identity, neutral), neutral, 0.0), Workers())
         bra = backend.conjugate(self._background.tensor_at(0))
         closing = backend.identity(self._background.schmidt_at(0))
@@ -127,12 +127,12 @@ class MirroredStep(TrotterStep):
         return gauge_between(Background(backend, (tensor,), (schmidt,)), background)
 
     @cached_property
-    def _swap(self) -> Gate:
-        return self._backend.gate(np.eye(4)[[0, 2, 1, 3]])
+    def _identity(self) -> np.ndarray:
+        return np.eye(math.isqrt(len(self._bonds[0])))
 
     @cached_property
     def _centre_gates(self) -> list[Gate | None]:
-        both_bonds = np.kron(self._bonds[0], np.eye(2)) + np.kron(np.eye(2), self._bonds[0])
+        both_bonds = np.kron(self._bonds[0], self._identity) + np.kron(self._identity, self._bonds[0])
         return [
             None
             if parity

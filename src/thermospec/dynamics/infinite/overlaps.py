@@ -9,7 +9,10 @@ that stands for the bra was evolved as its conjugate, on the conjugate backgroun
 the two therefore contract to the identity.
 """
 
+from collections.abc import Callable
 from functools import partial
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +36,7 @@ class Row:
         def strung(tensor: Tensor) -> Tensor:
             return tensor if string is None else backend.apply(string, backend.neutral, tensor)
 
-        left = (strung(backend.mirror(tensor, backend.neutral)) for tensor in window.left.tensors[::-1])
+        left = (strung(backend.unmirror(tensor, backend.neutral)) for tensor in window.left.tensors[::-1])
         centre = backend.weighted(window.right.schmidt[0], window.right.tensors[0])
         inside = *left, backend.restore_left_charge(centre, window.charge), *window.right.tensors[1:]
         self._inside = [backend.cast(tensor, dtype) for tensor in inside]
@@ -49,46 +52,66 @@ class Row:
 
 
 def overlaps(
-    upper: Row, lower: Row, first: int, spacing: int, tolerance: float, workers: Workers
-) -> np.ndarray:
-    """The overlap for the shifts first, first + spacing, ..., out to where it stays below the tolerance.
+    upper: Row, lowers: list[Row], first: int, spacing: int, tolerance: float, workers: Workers
+) -> list[np.ndarray]:
+    """With each lower row, for the shifts first, first + spacing, ..., out to where they stay negligible.
 
-    No shift is negative, and each lays the two backgrounds on each other.
+    No shift is negative, and each lays the backgrounds on each other. The lower rows have the same one, and
+    so share all that lies to the left of their windows.
     """
     backend = upper.backend
-    lefts, rights = workers.run(
-        [partial(_left_environments, upper, lower, first), partial(_right_environments, upper, lower, first)]
+    lefts, *rights = workers.run(
+        [partial(_left_environments, upper, lowers[-1], first)]
+        + [partial(_right_environments, upper, lower, first) for lower in lowers]
     )
     # The sources have no mean, but truncation gives each window a little, which would never decay with x.
-    disconnected = backend.close(lefts[upper.end], backend.diagonal(upper.schmidt_at(upper.end)))
-    disconnected *= backend.close(rights[lower.start], backend.diagonal(lower.schmidt_at(lower.start)))
+    mean = backend.close(lefts[upper.end], backend.diagonal(upper.schmidt_at(upper.end)))
+    disconnected = [
+        mean * backend.close(right[lower.start], backend.diagonal(lower.schmidt_at(lower.start)))
+        for lower, right in zip(lowers, rights, strict=True)
+    ]
+    near = [range(first, upper.end - lower.start, spacing) for lower in lowers]
 
-    def touching(shift: int) -> list[complex]:
-        start, end = shift + lower.start, upper.end
+    def touching(n: int, shift: int) -> complex:
+        lower, start, end = lowers[n], shift + lowers[n].start, upper.end
         environment = lefts[start] if start in lefts else backend.identity(upper.schmidt_at(start))
         for position in range(start, end):
             environment = backend.transfer_right(environment, upper[position], lower[position - shift])
-        closing = rights[end - shift] if end - shift in rights else backend.identity(upper.schmidt_at(end))
-        return [backend.close(environment, closing) - disconnected]
+        closing = (
+            rights[n][end - shift] if end - shift in rights[n] else backend.identity(upper.schmidt_at(end))
+        )
+        return backend.close(environment, closing) - disconnected[n]
 
-    def apart() -> list[complex]:
-        environment = lefts[upper.end]
-        values: list[complex] = []
-        for position in range(upper.end, lower.start + max(MAX_TAIL, 2 * near.stop) + 1):
-            if (position - lower.start - first) % spacing == 0:
-                values.append(backend.close(environment, rights[lower.start]) - disconnected)
-            if len(values) >= _QUIET_SHIFTS and max(map(abs, values[-_QUIET_SHIFTS:])) < tolerance:
-                break
-            environment = backend.transfer_right(
-                environment, upper[position], lower.left_background[(position - first) % 2]
-            )
-        return values
+    def apart() -> list[list[complex]]:
+        environment, position = lefts[upper.end], upper.end
+        tails: list[list[complex]] = [[] for _ in lowers]
+        while True:
+            unfinished = [
+                n
+                for n, tail in enumerate(tails)
+                if position - lowers[n].start <= max(MAX_TAIL, 2 * near[n].stop)
+                and not _is_quiet(tail, tolerance)
+            ]
+            if not unfinished:
+                return tails
+            if position > upper.end:
+                environment = backend.transfer_right(
+                    environment, upper[position - 1], lowers[-1].left_background[(position - 1 - first) % 2]
+                )
+            for n in unfinished:
+                if (position - lowers[n].start - first) % spacing == 0:
+                    tails[n].append(backend.close(environment, rights[n][lowers[n].start]) - disconnected[n])
+            position += 1
 
-    near = range(first, upper.end - lower.start, spacing)
-    far, *close = workers.run(
-        [partial(apart)] + [partial(touching, shift) for shift in near]
-    )  # longest first
-    return np.concatenate([*close, far])
+    tasks: list[Callable[[], Any]] = [apart]  # the longest goes first
+    tasks += [partial(touching, n, shift) for n, shifts in enumerate(near) for shift in shifts]
+    tails, *close = workers.run(tasks)
+    values = iter(close)
+    return [np.array([*islice(values, len(shifts)), *tail]) for shifts, tail in zip(near, tails, strict=True)]
+
+
+def _is_quiet(tail: list[complex], tolerance: float) -> bool:
+    return len(tail) >= _QUIET_SHIFTS and max(map(abs, tail[-_QUIET_SHIFTS:])) < tolerance
 
 
 def _left_environments(upper: Row, lower: Row, shift: int) -> dict[int, Matrix]:

@@ -86,7 +86,9 @@ class TrotterStep:
     def excite(self, operator: np.ndarray, charge: Charge) -> Window:
         """The window at time zero: the operator, of definite charge, applied to site 0."""
         backend, background = self._backend, self._background
-        neighbour = backend.mirror(backend.mirror(background.left_canonical_at(-1), backend.neutral), charge)
+        neighbour = backend.unmirror(
+            backend.mirror(background.left_canonical_at(-1), backend.neutral), charge
+        )
         theta = backend.merge(neighbour, backend.apply(operator, charge, background.centre_at(0)))
         left, right, lost = split_centre(
             backend, theta, charge, self._truncation, background.schmidt_at(0), 2

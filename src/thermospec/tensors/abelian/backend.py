@@ -7,11 +7,12 @@ import numpy as np
 
 from thermospec.data import packing
 from thermospec.models.grouped import Charge, GroupedChain
-from thermospec.tensors.abelian import blocks, matrices, splitting
+from thermospec.tensors.abelian import blocks, splitting, transfer
 from thermospec.tensors.abelian.blocks import Block, Pair, PurifiedSite, SchmidtValues, Tensor
 from thermospec.tensors.abelian.gates import SectorGate
-from thermospec.tensors.abelian.matrices import Matrix
-from thermospec.tensors.interface import Operations, Shortcuts, Split, Truncation
+from thermospec.tensors.abelian.transfer import Matrix
+from thermospec.tensors.interface import Operations, Parts, Shortcuts, Split, Truncation
+from thermospec.tensors.shared import matrices
 
 
 class AbelianBackend(Operations[Tensor, SchmidtValues, Matrix]):
@@ -23,22 +24,24 @@ class AbelianBackend(Operations[Tensor, SchmidtValues, Matrix]):
     bond_dimension = staticmethod(blocks.bond_dimension)
     weighted = staticmethod(blocks.weighted)
     divided = staticmethod(blocks.divided)
+    schmidt_values = staticmethod(matrices.descending)
+    power = staticmethod(matrices.power)
     identity = staticmethod(matrices.identity)
     diagonal = staticmethod(matrices.diagonal)
     random = staticmethod(matrices.random)
-    times_left = staticmethod(matrices.times_left)
-    times_right = staticmethod(matrices.times_right)
+    times_left = staticmethod(transfer.times_left)
+    times_right = staticmethod(transfer.times_right)
     adjoint = staticmethod(matrices.adjoint)
     polar = staticmethod(matrices.polar)
     hermitian_power = staticmethod(matrices.hermitian_power)
     schmidt_basis = staticmethod(matrices.schmidt_basis)
-    transfer_right = staticmethod(matrices.transfer_right)
-    transfer_left = staticmethod(matrices.transfer_left)
+    transfer_right = staticmethod(transfer.transfer_right)
+    transfer_left = staticmethod(transfer.transfer_left)
     close = staticmethod(matrices.close)
     fixed_point = staticmethod(matrices.fixed_point)
 
     def __init__(self, chain: GroupedChain, shortcuts: Shortcuts) -> None:
-        self._site = PurifiedSite(chain)
+        self._chain, self._site = chain, PurifiedSite(chain)
         self.neutral, self.shortcuts = self._site.neutral, shortcuts
 
     def merge(self, first: Tensor, second: Tensor, sites: int = 2) -> Tensor:
@@ -56,15 +59,17 @@ class AbelianBackend(Operations[Tensor, SchmidtValues, Matrix]):
         growth: float = 2,
         sites: int = 2,
     ) -> Split[Tensor, SchmidtValues]:
-        return splitting.split(
-            self._sectors(sites), merged, left, truncation, previous, growth, self.shortcuts.sketch
-        )
+        sketched_growth = growth if self.shortcuts.sketch else None
+        return splitting.split(self._sectors(sites), merged, left, truncation, previous, sketched_growth)
 
     def project(self, pair: Tensor, second: Tensor) -> Tensor:
         return self._site.pair.project(pair, second)
 
     def infinite_temperature(self) -> tuple[Tensor, SchmidtValues]:
         return self._site.infinite_temperature(), {self.neutral: np.ones(1)}
+
+    def parts(self, operator: np.ndarray) -> Parts:
+        return {charge: (charge, part) for charge, part in self._chain.components(operator).items()}
 
     def apply(self, operator: np.ndarray, charge: Charge, tensor: Tensor) -> Tensor:
         return self._site.apply(operator, charge, tensor)
@@ -75,14 +80,23 @@ class AbelianBackend(Operations[Tensor, SchmidtValues, Matrix]):
     def mirror(self, tensor: Tensor, offset: Charge) -> Tensor:
         return self._site.mirror(tensor, offset)
 
+    unmirror = mirror
+
+    def swap(self, pair: Tensor) -> Tensor:
+        return self._swap(pair)
+
+    def site_density(self, tensor: Tensor) -> np.ndarray:
+        densities = {sector: np.zeros((states.shape[1],) * 2) for sector, states in self._site.states.items()}
+        for (_, sector), (_, values) in tensor.items():
+            rows = values.reshape(len(values), -1)
+            densities[sector] = densities[sector] + rows @ rows.conj().T
+        return np.concatenate([density.ravel() for density in densities.values()])
+
     def mirror_schmidt(self, schmidt: SchmidtValues, offset: Charge) -> SchmidtValues:
         return {self._site.negate(self._site.add(q, offset)): values for q, values in schmidt.items()}
 
     def mirror_gauge(self, gauge: Matrix) -> Matrix:
         return {(self._site.negate(q),) * 2: block.conj() for (q, _), block in gauge.items()}
-
-    def power(self, schmidt: SchmidtValues, exponent: int) -> SchmidtValues:
-        return {charge: values**exponent for charge, values in schmidt.items()}
 
     def pack(self, name: str, tensors: Sequence[Tensor], schmidt: Sequence[SchmidtValues]) -> packing.Arrays:
         arrays = {f"{name}.sites": np.array(len(tensors))}
@@ -107,6 +121,11 @@ class AbelianBackend(Operations[Tensor, SchmidtValues, Matrix]):
 
     def _sectors(self, sites: int) -> Pair:
         return self._site.pair if sites == 2 else self._triple
+
+    @cached_property
+    def _swap(self) -> SectorGate:
+        states = np.arange(self._site.dimension**2)
+        return self.gate(np.eye(len(states))[states.reshape(self._site.dimension, -1).T.ravel()])
 
     @cached_property
     def _triple(self) -> Pair:

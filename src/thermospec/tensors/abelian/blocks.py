@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thermospec.models.grouped import Charge, GroupedChain
-from thermospec.tensors.abelian.decomposition import polar_factor
+from thermospec.tensors.shared.decomposition import polar_factor
 
 
 class Block(NamedTuple):

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from thermospec.tensors.abelian.graded_eigh import graded_eigh
+from thermospec.tensors.shared.graded_eigh import graded_eigh
 
 # A sketch that spares fewer columns than this costs more than it saves.
 _SMALLEST_SAVING = 16
+# Below this many entries, the extra steps of a halved Gram matrix cost more than they save.
+_SMALLEST_HALVED = 4000
 
 
 class Decomposition(NamedTuple):
@@ -47,8 +49,24 @@ def decompose(matrix: np.ndarray, row_weights: np.ndarray, rank: int) -> Decompo
         missed = max((heaviness - _squared_row_norms(weighted))[order[rank:]].sum(), 0.0)
     else:
         basis, projected, missed, weighted = None, matrix, 0.0, row_weights[:, None] * matrix
-    weights, rotation = graded_eigh(weighted.conj().T @ weighted)
+    weights, rotation = graded_eigh(_gram(weighted))
     return Decomposition(np.maximum(weights[::-1], 0.0), missed, projected, basis, rotation[:, ::-1])
+
+
+def unopened_part(matrix: np.ndarray, row_weights: np.ndarray) -> Decomposition:
+    """The whole weight as one value. It has no factors."""
+    return Decomposition(
+        np.array([_squared_row_norms(matrix) @ row_weights**2]), 0.0, matrix, None, np.empty((0, 0))
+    )
+
+
+def _gram(matrix: np.ndarray) -> np.ndarray:
+    """matrix^dagger matrix. NumPy spares half of the work only for a real matrix, so it is handed one."""
+    if not np.iscomplexobj(matrix) or matrix.size < _SMALLEST_HALVED:
+        return matrix.conj().T @ matrix
+    parts = matrix.view(matrix.real.dtype)
+    products = (parts.T @ parts).view(matrix.dtype)
+    return products[::2] - 1j * products[1::2]
 
 
 def _squared_row_norms(matrix: np.ndarray) -> np.ndarray:

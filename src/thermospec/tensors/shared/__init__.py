@@ -1,0 +1,1 @@
+"""What both back ends do with a block once they have it as a matrix."""

@@ -1,0 +1,149 @@
+"""The engine's operations, on multiplets.
+
+A source's spin and charge go to an idle leg of its site, so that every state is a singlet and no bond
+carries an offset.
+"""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from thermospec.data import packing
+from thermospec.models.grouped import Charge
+from thermospec.models.rotations import Rotations
+from thermospec.tensors.interface import Operations, Parts, Shortcuts, Split, Truncation
+from thermospec.tensors.shared import matrices
+from thermospec.tensors.shared.decomposition import polar_factor
+from thermospec.tensors.su2 import files, gates, mirror, pairs, transfer
+from thermospec.tensors.su2.layout import bond_of
+from thermospec.tensors.su2.pairs import SchmidtValues
+from thermospec.tensors.su2.site import FusedSite, PurifiedSite
+from thermospec.tensors.su2.tensor import Shape, Tensor
+from thermospec.tensors.su2.transfer import Matrix
+
+
+class SU2Backend(Operations[Tensor, SchmidtValues, Matrix]):
+    project = staticmethod(pairs.project)
+    weighted = staticmethod(pairs.weighted)
+    schmidt_values = staticmethod(matrices.descending)
+    power = staticmethod(matrices.power)
+    identity = staticmethod(matrices.identity)
+    diagonal = staticmethod(matrices.diagonal)
+    random = staticmethod(matrices.random)
+    adjoint = staticmethod(matrices.adjoint)
+    polar = staticmethod(matrices.polar)
+    hermitian_power = staticmethod(matrices.hermitian_power)
+    schmidt_basis = staticmethod(matrices.schmidt_basis)
+    fixed_point = staticmethod(matrices.fixed_point)
+    transfer_right = staticmethod(transfer.transfer_right)
+    transfer_left = staticmethod(transfer.transfer_left)
+    close = staticmethod(transfer.close)
+
+    def __init__(self, rotations: Rotations, shortcuts: Shortcuts) -> None:
+        self._site = PurifiedSite(rotations)
+        self._sectors, self._gates = self._site.sectors, gates.RecentGates()
+        self.neutral, self.shortcuts = self._sectors.neutral, shortcuts
+
+    def merge(self, first: Tensor, second: Tensor, sites: int = 2) -> Tensor:
+        return pairs.merge(first, second)
+
+    def gate(
+        self, physical: np.ndarray, ancilla: np.ndarray | None = None, sites: int = 2
+    ) -> gates.MultipletGate:
+        return self._gates.get(physical, physical.conj() if ancilla is None else ancilla)
+
+    def split(
+        self,
+        merged: Tensor,
+        left: SchmidtValues | None,
+        truncation: Truncation,
+        previous: SchmidtValues,
+        growth: float = 2,
+        sites: int = 2,
+    ) -> Split[Tensor, SchmidtValues]:
+        return pairs.split(merged, left, truncation, previous, growth if self.shortcuts.sketch else None)
+
+    def infinite_temperature(self) -> tuple[Tensor, SchmidtValues]:
+        bond, dimension = bond_of({0: 1}), self._site.shape[0]
+        values = self._site.tops[self.neutral] @ np.eye(dimension).ravel() / np.sqrt(dimension)
+        return Tensor(Shape(self._site, bond, bond), values), {0: np.ones(1)}
+
+    def parts(self, operator: np.ndarray) -> Parts:
+        return gates.irreducible_parts(self._site, operator)
+
+    def apply(self, operator: np.ndarray, charge: Charge, tensor: Tensor) -> Tensor:
+        return gates.apply(self._site, operator, charge, tensor)
+
+    def restore_left_charge(self, tensor: Tensor, charge: Charge) -> Tensor:
+        return tensor
+
+    def mirror(self, tensor: Tensor, offset: Charge) -> Tensor:
+        return mirror.mirrored(tensor, back=False)
+
+    def unmirror(self, tensor: Tensor, offset: Charge) -> Tensor:
+        return mirror.mirrored(tensor, back=True)
+
+    def swap(self, pair: Tensor) -> Tensor:
+        return mirror.swapped(pair, cast(FusedSite, pair.site))
+
+    def conjugate(self, tensor: Tensor) -> Tensor:
+        return tensor.with_data(tensor.data.conj())
+
+    def cast(self, tensor: Tensor, dtype: type) -> Tensor:
+        return tensor.with_data(tensor.data.astype(dtype, copy=False))
+
+    def scaled(self, tensor: Tensor, factor: complex) -> Tensor:
+        return tensor.with_data(factor * tensor.data)
+
+    def inner(self, bra: Tensor, ket: Tensor) -> complex:
+        if np.array_equal(bra.left, ket.left) and np.array_equal(bra.right, ket.right):
+            return complex(np.vdot(bra.data, ket.data))
+        blocks = dict(bra.blocks())
+        return complex(sum(np.vdot(blocks[key], block) for key, block in ket.blocks() if key in blocks))
+
+    def site_density(self, tensor: Tensor) -> np.ndarray:
+        blocks = tensor.by_label()
+        rows = (blocks.get(label, np.zeros((len(each), 0))) for label, each in self._site.multiplets.items())
+        return np.concatenate([(each @ each.conj().T).ravel() for each in rows])
+
+    def left_isometry(self, tensor: Tensor) -> Tensor:
+        factors = {right: polar_factor(matrix) for right, matrix in tensor.left_form.items()}
+        return Tensor.from_left_form(tensor.site, tensor.left, factors)
+
+    def bond_dimension(self, schmidt: SchmidtValues) -> int:
+        return sum(self._sectors.states(sector) * len(values) for sector, values in schmidt.items())
+
+    def divided(self, tensor: Tensor, schmidt: SchmidtValues) -> Tensor:
+        columns = {right: each / schmidt[right] for right, each in tensor.left_form.items()}
+        return Tensor.from_left_form(tensor.site, tensor.left, columns)
+
+    def mirror_schmidt(self, schmidt: SchmidtValues, offset: Charge) -> SchmidtValues:
+        return {self._sectors.dual_number(sector): values for sector, values in schmidt.items()}
+
+    def mirror_gauge(self, gauge: Matrix) -> Matrix:
+        return {
+            (self._sectors.dual_number(sector),) * 2: block.conj() for (sector, _), block in gauge.items()
+        }
+
+    def times_left(self, matrix: Matrix, tensor: Tensor) -> Tensor:
+        rows = {n: matrix[n, n] @ each for n, each in tensor.right_form.items() if (n, n) in matrix}
+        return Tensor.from_right_form(tensor.site, rows, tensor.right)
+
+    def times_right(self, tensor: Tensor, matrix: Matrix) -> Tensor:
+        columns = {n: each @ matrix[n, n] for n, each in tensor.left_form.items() if (n, n) in matrix}
+        return Tensor.from_left_form(tensor.site, tensor.left, columns)
+
+    def pack(self, name: str, tensors: Sequence[Tensor], schmidt: Sequence[SchmidtValues]) -> packing.Arrays:
+        arrays = {f"{name}.sites": np.array(len(tensors))}
+        for n, (tensor, values) in enumerate(zip(tensors, schmidt, strict=True)):
+            arrays |= files.pack_tensor(f"{name}.tensor{n}", tensor)
+            arrays |= files.pack_schmidt(f"{name}.schmidt{n}", self._sectors, values)
+        return arrays
+
+    def unpack(self, name: str, arrays: packing.Arrays) -> tuple[list[Tensor], list[SchmidtValues]]:
+        sites = range(int(arrays[f"{name}.sites"]))
+        return (
+            [files.unpack_tensor(f"{name}.tensor{n}", self._site, arrays) for n in sites],
+            [files.unpack_schmidt(f"{name}.schmidt{n}", self._sectors, arrays) for n in sites],
+        )
