@@ -9,6 +9,7 @@ from thermospec.running.workers import Workers
 from thermospec.states import thermodynamics
 from thermospec.states.background import Background
 from thermospec.states.canonical import canonical, uniform
+from thermospec.states.settling import STEPS_BETWEEN_LOOKS, Look
 from thermospec.states.trotter import background_truncation, cooling_schedule, exponential, trotter_layers
 from thermospec.tensors.interface import Backend
 
@@ -25,7 +26,8 @@ class InfiniteCooling:
         self._measured_betas = _measured_betas(beta, chain.energy_scale) if measure else []
         self._truncation = background_truncation(cutoff)
         self._schedule = cooling_schedule(beta, chain.energy_scale, cutoff)
-        self._step, self._discarded = 0, 0.0
+        self._step, self._discarded, self._cutoff = 0, 0.0, cutoff
+        self._look: Look | None = None
         tensor, schmidt = backend.infinite_temperature()
         self._background = Background(backend, (tensor,), (schmidt,))
         self.table: Arrays = {}
@@ -34,16 +36,22 @@ class InfiniteCooling:
         return self._step + 1 == len(self._schedule)
 
     def advance(self, workers: Workers) -> None:
-        start, end = self._schedule[self._step : self._step + 2]
-        background, lost = self._cooled_by(end - start, workers)
+        has_settled = self._look is not None and self._look.has_settled
+        step = len(self._schedule) - 1 if has_settled else self._step + 1
+        start, end = self._schedule[self._step], self._schedule[step]
+        background, lost = (self._background, 0.0) if has_settled else self._cooled_by(end - start, workers)
         table = self.table
         for beta in self._measured_betas:
             if start < beta <= end:  # on a side branch, so that measuring leaves the result as it is
-                branch = background if beta == end else self._cooled_by(beta - start, workers)[0]
+                branch = (
+                    background if has_settled or beta == end else self._cooled_by(beta - start, workers)[0]
+                )
                 row = thermodynamics.measure(self._chain, self._finalised(branch), beta)
                 table = {name: np.append(table.get(name, []), value) for name, value in row.items()}
         self._background, self.table = background, table
-        self._discarded, self._step = self._discarded + lost, self._step + 1
+        self._discarded, self._step = self._discarded + lost, step
+        if step % STEPS_BETWEEN_LOOKS == 0 and not has_settled:
+            self._look = Look.at(background, self._look, self._cutoff)
 
     def progress(self) -> Progress:
         beta, target = self._schedule[self._step], self._schedule[-1]
@@ -51,12 +59,14 @@ class InfiniteCooling:
 
     def snapshot(self) -> Arrays:
         counters = {"step": np.array(self._step), "discarded": np.array(self._discarded)}
+        counters |= prefixed("look", self._look.pack()) if self._look else {}
         return self._background.pack() | counters | prefixed("thermodynamics", self.table)
 
     def restore(self, arrays: Arrays) -> None:
         restored = Background.unpack(self._backend, arrays), int(arrays["step"]), float(arrays["discarded"])
         self._background, self._step, self._discarded = restored
-        self.table = section(arrays, "thermodynamics")
+        self.table, look = section(arrays, "thermodynamics"), section(arrays, "look")
+        self._look = Look.unpack(look) if look else None
 
     def state(self) -> Arrays:
         return self._finalised(self._background).pack()
