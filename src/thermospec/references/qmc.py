@@ -82,7 +82,7 @@ def simulate_ring(sites: int, beta: float, k: ArrayLike, sweeps: int, seed: int)
         products, order = qmc_sweeps.measure(spins, string, beta, waves, slices, sweeps_per_bin, rng)
         if order == string.size:
             raise RuntimeError("the operator string filled up, which would bias the result")
-        by_lag = products[:, : momenta.size] + products[:, momenta.size :]
+        by_lag = products.reshape(slices, -1, momenta.size).sum(axis=1)
         around_the_circle = by_lag[lags] + (lags > 0)[:, None] * by_lag[-lags]
         estimate[:] = around_the_circle.T / (4 * sites * slices * sweeps_per_bin)
     parameters = {"sites": sites, "beta": beta, "sweeps": BINS * sweeps_per_bin, "seeds": [int(seed)]}

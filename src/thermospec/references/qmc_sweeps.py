@@ -84,9 +84,9 @@ def measure(
     """Sweep, and sum over sweeps, loops and pairs of time slices the products of the loops' amplitudes.
 
     A loop's amplitude c on a slice is the sum of `waves[site, c]` over the sites where it crosses that slice.
-    Returns `products[lag, c]`, with each unordered pair once, and the largest number of operators met.
+    Returns `products[lag, (slice, c)]`, with each unordered pair once, and the most operators met.
     """
-    products = np.zeros((slices, waves.shape[1]))
+    products = np.zeros((slices, slices * waves.shape[1]))
     largest_order = 0
     for _ in range(sweeps):
         order = update_diagonal(spins, string, beta, rng)
@@ -160,28 +160,32 @@ def _list_crossings(
 
 @compiled(fastmath=True)
 def _add_products(products: np.ndarray, last: np.ndarray, previous: np.ndarray, waves: np.ndarray) -> None:
-    sites, components = waves.shape
-    slices = products.shape[0]
-    amplitudes = np.zeros((components, slices))
-    by_lag = np.zeros((components, slices))
+    """`products[lag]` has an entry for each slice of a loop and each component, which makes one long row.
+
+    Unsigned indices spare the check for negative ones, so that the inner loops are vectorised.
+    """
+    sites, slices, components = len(waves), len(products), np.uint64(waves.shape[1])
+    amplitudes = np.zeros(2 * products.shape[1])
     for point in last:
         if point == EMPTY:
             continue
-        latest = time_slice = point // sites
+        first = final = time_slice = point // sites
+        turn = 0
         while point != EMPTY:
-            while point < time_slice * sites:
+            if point < (time_slice - 1) * sites:  # past a gap lies the part that wraps around tau = beta
+                turn, time_slice = slices, point // sites
+                final = time_slice + turn
+            elif point < time_slice * sites:
                 time_slice -= 1
+            first = min(first, time_slice + turn)
+            site, start = np.uint64(point - time_slice * sites), np.uint64(time_slice + turn) * components
             for c in range(components):
-                amplitudes[c, time_slice] += waves[point - time_slice * sites, c]
-            point = previous[point]
-        for c in range(components):
-            for earlier in range(time_slice, latest + 1):
-                amplitude = amplitudes[c, earlier]
-                if amplitude != 0:
-                    # Unsigned indices spare the check for negative ones, so this loop is vectorised.
-                    for lag in range(np.uint64(latest + 1 - earlier)):
-                        by_lag[c, lag] += amplitude * amplitudes[c, np.uint64(earlier) + lag]
-                    amplitudes[c, earlier] = 0
-    for lag in range(slices):
-        for c in range(components):
-            products[lag, c] += by_lag[c, lag]
+                amplitudes[start + c] += waves[site, c]
+            point = previous[np.uint64(point)]
+        start, end = np.uint64(first) * components, np.uint64(final + 1) * components
+        for lag in range(final + 1 - first):
+            later = start + np.uint64(lag) * components
+            for n in range(end - later):
+                products[lag, n] += amplitudes[start + n] * amplitudes[later + n]
+        for n in range(start, end):
+            amplitudes[n] = 0

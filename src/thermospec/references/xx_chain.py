@@ -154,8 +154,8 @@ def _particle_and_hole(beta: float, h: float, t: float, length: int, source: int
     matrix = np.block([[corner[:, :-1], updates], [-evolved[source:, :-1], np.eye(length - source)]])
     source_column = np.concatenate([corner[:, -1], -evolved[source:, -1]])
     source_row = np.concatenate([columns[source, :-1], np.zeros(length - source)])
-    particle = -_bordered_minors(np.column_stack([matrix, source_column]))
-    hole = _bordered_minors(np.ascontiguousarray(np.vstack([matrix, source_row]).T)) / 2
+    particle = -_bordered_minors(*_parts(np.column_stack([matrix, source_column])))
+    hole = _bordered_minors(*_parts(np.vstack([matrix, source_row]).T)) / 2
     return particle[f.size :], hole[f.size :]
 
 
@@ -163,26 +163,35 @@ def _real_times_complex(real: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return (real @ np.ascontiguousarray(matrix).view(float)).view(complex)
 
 
+def _parts(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.ascontiguousarray(matrix.real), np.ascontiguousarray(matrix.imag)
+
+
 @compiled(fastmath=True)
-def _bordered_minors(rows: np.ndarray) -> np.ndarray:
-    """For each n, the determinant of rows 0..n with the first n columns and the last one. Overwrites `rows`.
+def _bordered_minors(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+    """For each n, the determinant of rows 0..n with the first n columns and the last. Overwrites the matrix.
 
     Each new row is pivoted against one finished row at a time, so a singular leading block does no harm.
+    Separate parts and unsigned indices let the inner loop be vectorised.
     """
-    minors = np.empty(len(rows), dtype=np.complex128)
-    order = np.arange(len(rows))
+    minors = np.empty(len(real), dtype=np.complex128)
+    order = np.arange(len(real))
     sign = 1.0
-    for n in range(len(rows)):
+    for n in range(len(real)):
         determinant = 1.0 + 0.0j
         for i in range(n):
-            if abs(rows[order[n], i]) > abs(rows[order[i], i]):
-                order[i], order[n] = order[n], order[i]
-                sign = -sign
-            finished, new = rows[order[i], i:], rows[order[n], i:]
-            determinant *= finished[0]
-            if new[0] != 0:
-                factor = new[0] / finished[0]
-                for column in range(new.size):
-                    new[column] -= factor * finished[column]
-        minors[n] = sign * determinant * rows[order[n], -1]
+            pivot = complex(real[order[i], i], imaginary[order[i], i])
+            entry = complex(real[order[n], i], imaginary[order[n], i])
+            if abs(entry.real) + abs(entry.imag) > abs(pivot.real) + abs(pivot.imag):
+                order[i], order[n], pivot, entry, sign = order[n], order[i], entry, pivot, -sign
+            determinant *= pivot
+            if entry != 0:
+                factor = entry / pivot
+                finished_real, finished_imaginary = real[order[i]], imaginary[order[i]]
+                new_real, new_imaginary = real[order[n]], imaginary[order[n]]
+                for column in range(np.uint64(i), np.uint64(real.shape[1])):
+                    a, b = finished_real[column], finished_imaginary[column]
+                    new_real[column] -= factor.real * a - factor.imag * b
+                    new_imaginary[column] -= factor.real * b + factor.imag * a
+        minors[n] = sign * determinant * complex(real[order[n], -1], imaginary[order[n], -1])
     return minors
