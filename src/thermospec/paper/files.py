@@ -8,6 +8,7 @@ from thermospec.campaign.plan.stages import Case, Plan
 from thermospec.campaign.tree import digest, source_digest
 from thermospec.errors import InputError
 from thermospec.paper.config import KEY, PaperConfig
+from thermospec.running.control import ASSEMBLY_VERSION, ENGINE_VERSION
 
 FOLDER = f"{tree.RESULTS}/paper"
 FIGURES = {
@@ -34,7 +35,6 @@ XX_LONGITUDINAL = tree.CACHE + "/xx_longitudinal/{key}.h5"
 PREDICTED_SPAN = 4
 # Fig. 4 maps the case nearest to this.
 MAP_BETA = 4
-_ENGINE = ("models", "tensors", "states", "dynamics")
 
 
 class PaperFiles:
@@ -85,7 +85,9 @@ class PaperFiles:
                 prefactor=plan.evolutions[case.correlation].settings["prefactor"],
                 k=self.xx.k,
             )
-        self.xx_longitudinal = self._add("xx_longitudinal", _ENGINE, beta=hottest.values["beta"])
+        self.xx_longitudinal = self._add(
+            "xx_longitudinal", (), ENGINE_VERSION, ASSEMBLY_VERSION, beta=hottest.values["beta"]
+        )
 
     def xx_inputs(self) -> list[str]:
         return [
@@ -129,7 +131,7 @@ class PaperFiles:
         code = source_digest("figures", "spectra", "paper", "references/two_spinon.py")
         return digest(self.validation_inputs(), predictions, code)
 
-    def _add(self, stage: str, sources: tuple[str, ...], **arguments: Any) -> str:
-        key = digest(arguments, source_digest("paper/references.py", *sources))
+    def _add(self, stage: str, sources: tuple[str, ...], *versions: int, **arguments: Any) -> str:
+        key = digest(arguments, source_digest("paper/references.py", *sources), *versions)
         self.arguments.setdefault(stage, {})[key] = arguments
         return key

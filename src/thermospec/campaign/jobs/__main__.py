@@ -4,6 +4,7 @@ Each job imports only what it needs, because start-up is most of a short job's t
 """
 
 import argparse
+import gc
 import logging
 import sys
 from pkgutil import resolve_name
@@ -22,11 +23,14 @@ _JOBS = {
     "study_figures": "figure_jobs",
     "index": "index",
 }
+# At Python's 700, searching the freshly loaded libraries for garbage takes a fifth of a short job's time.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 log = logging.getLogger("thermospec")
 
 
 def main() -> int:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", help=f"{', '.join(_JOBS)}, or a plug-in's module:function")
     parser.add_argument("keys", nargs="*")
@@ -65,4 +69,6 @@ def _log_to(path: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    status = main()
+    gc.freeze()  # spares one more search on the way out
+    sys.exit(status)
