@@ -1,5 +1,6 @@
 """Threads for independent tasks. The results never depend on their number."""
 
+import gc
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -36,8 +37,19 @@ class Workers:
 def start_workers(control: RunControl) -> Iterator[Workers]:
     _keep_freed_memory()
     # Blocks are too small for a threaded BLAS to gain, and its rounding would depend on the thread count.
-    with threadpool_limits(limits=1), ThreadPoolExecutor(control.threads) as pool:
+    with threadpool_limits(limits=1), _rare_collections(), ThreadPoolExecutor(control.threads) as pool:
         yield Workers(pool if control.threads > 1 else None, control.stop)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """At Python's usual rate, searching freshly loaded libraries for garbage takes a tenth of a short run."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _keep_freed_memory() -> None:

@@ -23,7 +23,7 @@ _JOBS = {
     "study_figures": "figure_jobs",
     "index": "index",
 }
-# At Python's 700, searching the freshly loaded libraries for garbage takes a fifth of a short job's time.
+# At Python's 700, searching the freshly loaded libraries for garbage takes a sixth of a short job's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 log = logging.getLogger("thermospec")

@@ -28,7 +28,7 @@ def unpack_tensor(name: str, site: PurifiedSite, arrays: packing.Arrays) -> Tens
         for side in ("left", "right")
     )
     shape = Shape(site.then(site.idle_leg(idle)) if any(idle) else site, left, right)
-    tensor, stored = shape.zeros(arrays[f"{name}.values"].dtype), dict(packing.unpack(name, arrays))
+    tensor, stored = shape.empty(arrays[f"{name}.values"].dtype), dict(packing.unpack(name, arrays))
     for (first, label, last), block in tensor.blocks():
         block[...] = stored[sectors.labels[first] + label + sectors.labels[last]]
     return tensor

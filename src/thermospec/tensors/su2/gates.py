@@ -58,11 +58,12 @@ class RecentGates:
 
 
 def mapped(tensor: Tensor, shape: Shape, amplitudes: Amplitudes) -> Tensor:
-    result = shape.zeros(np.result_type(tensor.data, *amplitudes.values()))
-    targets = result.by_label()
-    for label, blocks in tensor.by_label().items():
+    result, sources = shape.empty(np.result_type(tensor.data, *amplitudes.values())), tensor.by_label()
+    for label, blocks in result.by_label().items():
         if label in amplitudes:
-            np.matmul(amplitudes[label], blocks, out=targets[label])
+            np.matmul(amplitudes[label], sources[label], out=blocks)
+        else:
+            blocks.fill(0)
     return result
 
 

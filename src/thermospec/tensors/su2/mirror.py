@@ -20,7 +20,7 @@ def mirrored(tensor: Tensor, back: bool) -> Tensor:
 
 def swapped(pair: Tensor, site: FusedSite) -> Tensor:
     other = site.second.then(site.first)
-    result = Shape(other, pair.left, pair.right).zeros(pair.data.dtype)
+    result = Shape(other, pair.left, pair.right).empty(pair.data.dtype)
     sources, targets = pair.by_label(), result.by_label()
     for (a, b, total), numbers in site.numbers.items():
         if total in sources:

@@ -18,6 +18,8 @@ def merge(first: Tensor, second: Tensor) -> Tensor:
     def multiply(middle: int, product: np.ndarray) -> None:
         if middle in first.left_form and middle in second.right_form:
             np.matmul(first.left_form[middle], second.right_form[middle], out=product)
+        else:
+            product.fill(0)
 
     shape = Shape(first.site.then(second.site), first.left, second.right)
     return shape.filled(plans.middle_form, np.result_type(first.data, second.data), multiply)

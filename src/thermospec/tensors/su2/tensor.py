@@ -34,13 +34,13 @@ class Shape:
         form = self.site.derived(plan, self.extent)
         return form, form.grid.layout(*self.sizes)
 
-    def zeros(self, dtype: Any) -> "Tensor":
-        return Tensor(self, np.zeros(self.layout.size, dtype))
+    def empty(self, dtype: Any) -> "Tensor":
+        return Tensor(self, np.empty(self.layout.size, dtype))
 
     def filled(self, plan: FormPlan, dtype: Any, fill: Callable[[int, np.ndarray], object]) -> "Tensor":
-        """From a form, whose matrices are handed to `fill` as zeros."""
+        """From a form, each of whose matrices `fill` has to overwrite."""
         form, layout = self.form(plan)
-        buffer = np.zeros(layout.size, dtype)
+        buffer = np.empty(layout.size, dtype)
         for sector, matrix in layout.matrices(buffer).items():
             fill(sector, matrix)
         return Tensor(self, form.moves.reversed().carry(buffer, layout, self.layout, *self.sizes))
