@@ -1,12 +1,13 @@
-# The spin-1 Heisenberg chain: its gap at k = pi fills in as the temperature rises.
+# The spin-1 Heisenberg chain: as the temperature rises, the magnon at k = pi moves up and broadens.
 studies:
   haldane:
     model: {name: spin_chain, spin: 1}
     correlator: {A: Sz, B: Sz}
-    beta: [1, 2, 4]
-    dt: 0.2
-    t_obs: 4
-    cutoff: 8e-8
-    broadening: 0.3                        # the cold magnon outlives t_obs by far
+    dt: 0.25
+    cutoff: 2e-8
     k: [3*pi/4, 7*pi/8, pi]
     omega: {min: -2, max: 4, points: 601}
+    cases:                                 # the colder chain costs less, and its magnon lives longer
+      - {beta: 2, t_obs: 6}
+      - {beta: 3, t_obs: 7}
+      - {beta: 4, t_obs: 7}
