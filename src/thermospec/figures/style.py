@@ -29,6 +29,7 @@ TIME_LABEL = r"$t$ [1/energy]"
 _LINESTYLES = ("-", "--", "-.", (0, (1, 1)), (0, (2, 3)), (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
 _LEGEND_ENTRIES = 16
 _INCHES_PER_CHARACTER = 0.075
+_COMPRESSION = 2  # the usual 6 takes a tenth of a figure's time
 
 _RC: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 4),
@@ -40,6 +41,7 @@ _RC: dict[Any, Any] = {
     "font.size": 9,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
+    "pdf.compression": _COMPRESSION,
     "pdf.fonttype": 3,
     "savefig.dpi": "figure",
     # A user's matplotlibrc could otherwise send names through LaTeX.
@@ -144,10 +146,13 @@ def save_figure(figure: Figure, stem: PathLike) -> None:
         figure.set_layout_engine("none")
     with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
         figure.set_layout_engine(None)
-        # Without a date, equal results give equal files.
-        for suffix, metadata in (("png", None), ("pdf", {"CreationDate": None})):
+        formats: dict[str, dict[str, Any]] = {
+            "png": {"pil_kwargs": {"compress_level": _COMPRESSION}},
+            "pdf": {"metadata": {"CreationDate": None}},  # so that equal results give equal files
+        }
+        for suffix, options in formats.items():
             with atomic_path(f"{stem}.{suffix}") as scratch:
-                figure.savefig(scratch, format=suffix, metadata=metadata)
+                figure.savefig(scratch, format=suffix, **options)
 
 
 def _add_height(figure: Figure, inches: float) -> None:

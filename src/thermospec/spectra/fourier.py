@@ -29,8 +29,11 @@ def half_transform(series: np.ndarray, dt: float, omega: np.ndarray) -> np.ndarr
     Added to its counterpart from negative times, this sum is exact for a band-limited signal.
     """
     total = np.zeros((*series.shape[:-1], omega.size), complex) - series[..., :1] / 2
-    block = 256  # bounds the memory that the phases of a long series take
-    phases = np.exp(1j * dt * np.outer(np.arange(min(block, series.shape[-1])), omega))
+    # A block of times bounds the memory of the phases. They are products, since exponentials cost far more.
+    fine = np.exp(1j * dt * np.outer(np.arange(16), omega))
+    coarse = np.exp(1j * dt * np.outer(np.arange(0, min(256, series.shape[-1]), len(fine)), omega))
+    block = len(coarse) * len(fine)
+    phases = (coarse[:, None] * fine).reshape(block, omega.size)
     for start in range(0, series.shape[-1], block):
         part = series[..., start : start + block]
         total += (part @ phases[: part.shape[-1]]) * np.exp(1j * dt * start * omega)

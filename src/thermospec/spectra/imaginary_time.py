@@ -7,7 +7,6 @@ so each can be integrated against a kernel that falls or stays level at both end
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import trapezoid
 
 from thermospec.data.spectrum import Spectrum
 from thermospec.errors import InputError
@@ -46,7 +45,7 @@ def imaginary_time(spectrum: Spectrum, tau: ArrayLike, reverse: Spectrum | None 
 def _fermi_integral(spectrum: Spectrum, tau: np.ndarray, beta: float) -> np.ndarray:
     omega = spectrum.omega
     kernel = np.exp(-np.outer(tau, omega) - np.logaddexp(0, -beta * omega))
-    inelastic = trapezoid(spectrum.values[:, None] * kernel, omega) / (2 * np.pi)
+    inelastic = np.trapezoid(spectrum.values[:, None] * kernel, omega) / (2 * np.pi)
     return inelastic + spectrum.elastic[:, None] / 2
 
 
@@ -60,11 +59,11 @@ def _from_commutator(spectrum: Spectrum, tau: np.ndarray, beta: float) -> np.nda
     values = spectrum.values[:, away] - noise[:, None] * np.exp(-((beta * omega) ** 2))
     exponent = np.minimum(beta * omega, 0) - np.outer(tau, omega)
     kernel = np.sign(omega) * np.exp(exponent) / -np.expm1(-beta * np.abs(omega))
-    return trapezoid(values[:, None] * kernel, omega) / (2 * np.pi)
+    return np.trapezoid(values[:, None] * kernel, omega) / (2 * np.pi)
 
 
 def _check_coverage(spectrum: Spectrum) -> None:
-    weight = trapezoid(spectrum.values, spectrum.omega) / (2 * np.pi) + spectrum.elastic
-    scale = trapezoid(np.abs(spectrum.values), spectrum.omega) / (2 * np.pi) + np.abs(spectrum.elastic)
+    weight = np.trapezoid(spectrum.values, spectrum.omega) / (2 * np.pi) + spectrum.elastic
+    scale = np.trapezoid(np.abs(spectrum.values), spectrum.omega) / (2 * np.pi) + np.abs(spectrum.elastic)
     if np.abs(weight - spectrum.static).max() > MISSING_WEIGHT_LIMIT * scale.max():
         raise InputError("the spectrum misses its sum rule; use a wider or finer rising grid of omega")

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.integrate import trapezoid
 
 from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import momentum_label
@@ -144,7 +143,7 @@ def spectral_identities(case: HeisenbergCase, energy: float) -> Iterator[Claim]:
     static = momentum_series(case.correlation, case.k)[:, 0].real
     for method, lines in case.methods.items():
         values, peak = lines.values, lines.values.max(axis=1)
-        weight, moment = (trapezoid(omega**power * values, omega) / (2 * np.pi) for power in (0, 1))
+        weight, moment = (np.trapezoid(omega**power * values, omega) / (2 * np.pi) for power in (0, 1))
         # Only the side on which the Boltzmann factor is below one, since it would magnify the noise.
         imbalance = (values[:, ::-1] - np.exp(-case.beta * np.abs(omega)) * values)[:, omega >= 0]
         for claim, quantity, errors, check in (

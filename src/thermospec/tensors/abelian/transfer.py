@@ -30,10 +30,17 @@ def transfer_right(environment: Matrix, upper: Tensor, lower: Tensor) -> Matrix:
     result: Matrix = {}
     for (left, sector), (right, values) in upper.items():
         partner = lower.get((partners[left], sector)) if left in partners else None
-        if partner is not None:
-            half = environment[left, partners[left]] @ partner.values
-            product = values.reshape(-1, values.shape[2]).T @ half.reshape(-1, half.shape[2])
-            _accumulate(result, (right, partner.right), product)
+        if partner is None:
+            continue
+        block = environment[left, partners[left]]
+        if (
+            len(values) == 1
+        ):  # `dot` starts sooner than `matmul`, and small blocks spend most of their time so
+            product = values[0].T.dot(block.dot(partner.values[0]))
+        else:
+            half = block @ partner.values
+            product = values.reshape(-1, values.shape[2]).T.dot(half.reshape(-1, half.shape[2]))
+        _accumulate(result, (right, partner.right), product)
     return result
 
 
