@@ -1,14 +1,16 @@
-"""This checkout beside release 0.1.0, case by case and in one run. It needs git, and most of an hour."""
+"""This checkout beside release 0.1.0, case by case and in one run. It needs git, and about 25 minutes."""
 
 import argparse
-import resource
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,23 +106,27 @@ def imported_from(checkout: Path) -> Iterator[None]:
 
 
 def compare_campaigns(release: Path, current: Path) -> None:
-    """`make` after its installation, on all cores. The last commit stands for this checkout."""
-    (old_cpu, old_wall), (cpu, wall) = run_campaign(release), run_campaign(current)
+    """`make` after its installation; the last commit stands for this checkout.
+
+    They run side by side on one core each, since a shared machine's speed drifts from minute to minute.
+    """
+    with ThreadPoolExecutor(2) as pool:
+        (old_cpu, old_wall), (cpu, wall) = pool.map(run_campaign, (release, current))
     print(f"  release      {old_cpu:6.0f} CPU s {old_wall:6.0f} s")
     print(f"  last commit  {cpu:6.0f} CPU s {wall:6.0f} s")
-    print(f"  ratio        {cpu / old_cpu:6.2f}       {wall / old_wall:6.2f}")
+    print(f"  ratio        {cpu / old_cpu:6.3f}       {wall / old_wall:6.3f}")
 
 
 def run_campaign(checkout: Path) -> tuple[float, float]:
-    def clocks() -> np.ndarray:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return np.array([usage.ru_utime + usage.ru_stime, time.perf_counter()])
-
     command = ["env", "-u", "PYTHONDONTWRITEBYTECODE", f"PYTHONPATH={checkout / 'src'}", sys.executable]
-    start = clocks()
-    subprocess.run([*command, "-m", "snakemake"], cwd=checkout, capture_output=True, check=True)
-    cpu, wall = clocks() - start
-    return cpu, wall
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [*command, "-m", "snakemake", "--cores", "1"], cwd=checkout, stdout=DEVNULL, stderr=DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"the campaign of the {checkout.name} version failed")
+    return usage.ru_utime + usage.ru_stime, time.perf_counter() - start
 
 
 if __name__ == "__main__":
