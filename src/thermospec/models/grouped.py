@@ -1,6 +1,7 @@
 """A chain with its sites grouped, so that only neighbours couple, in a basis of definite charge."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property, reduce
 
 import numpy as np
@@ -10,6 +11,11 @@ from thermospec.models.rotations import Rotations, find_rotations
 from thermospec.models.symmetry import Symmetry, in_symmetric_basis
 
 Charge = tuple[int, ...]
+
+
+def reduced(charge: Iterable[int], moduli: tuple[int, ...]) -> Charge:
+    """A modulus of one stands for U(1)."""
+    return tuple(int(q if n == 1 else q % n) for q, n in zip(charge, moduli, strict=True))
 
 
 class GroupedChain:
@@ -28,7 +34,7 @@ class GroupedChain:
         self.is_real = not any(np.iscomplexobj(term.matrix) for term in self.chain.terms)
 
     def reduced(self, charge: np.ndarray) -> Charge:
-        return tuple(int(q if n == 1 else q % n) for q, n in zip(charge, self.moduli, strict=True))
+        return reduced(charge, self.moduli)
 
     def open_bonds(self, length: int) -> list[np.ndarray]:
         """The bond terms of an open chain. Spare sites in its last group couple to nothing."""

@@ -41,7 +41,7 @@ def run(
     process: Process, identity: dict[str, Any], control: RunControl, workers: Workers, budget: Budget
 ) -> str | None:
     """Finish the process, or name the limit that ended it. `identity` is all that its numbers depend on."""
-    checkpoint = _Checkpoint(process, identity | {"engine_version": ENGINE_VERSION}, control.checkpoint)
+    checkpoint = _Checkpoint(process, _versioned(identity), control.checkpoint)
     checkpoint.resume()
     meter = _Meter(budget)
     limit = None
@@ -67,7 +67,11 @@ def has_begun(identity: dict[str, Any], control: RunControl) -> bool:
         metadata = read_record(control.checkpoint, "checkpoint")[2]
     except InputError:
         return False
-    return metadata.get("identity") == identity | {"engine_version": ENGINE_VERSION}
+    return metadata.get("identity") == _versioned(identity)
+
+
+def _versioned(identity: dict[str, Any]) -> dict[str, Any]:
+    return identity | {"engine_version": ENGINE_VERSION}
 
 
 class _Checkpoint:

@@ -37,12 +37,12 @@ class Workers:
 def start_workers(control: RunControl) -> Iterator[Workers]:
     _keep_freed_memory()
     # Blocks are too small for a threaded BLAS to gain, and its rounding would depend on the thread count.
-    with threadpool_limits(limits=1), _rare_collections(), ThreadPoolExecutor(control.threads) as pool:
+    with threadpool_limits(limits=1), rare_collections(), ThreadPoolExecutor(control.threads) as pool:
         yield Workers(pool if control.threads > 1 else None, control.stop)
 
 
 @contextmanager
-def _rare_collections() -> Iterator[None]:
+def rare_collections() -> Iterator[None]:
     """At Python's usual rate, searching freshly loaded libraries for garbage takes a tenth of a short run."""
     usual = gc.get_threshold()
     gc.set_threshold(100_000)

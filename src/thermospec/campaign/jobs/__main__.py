@@ -14,6 +14,7 @@ from thermospec.campaign.plan.stages import load_plan
 from thermospec.campaign.progress import clear_note, write_note
 from thermospec.errors import InputError
 from thermospec.running.control import Interrupted
+from thermospec.running.workers import rare_collections
 
 _JOBS = {
     "thermal_state": "long_jobs",
@@ -23,14 +24,12 @@ _JOBS = {
     "study_figures": "figure_jobs",
     "index": "index",
 }
-# At Python's 700, searching the freshly loaded libraries for garbage takes a sixth of a short job's time.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 log = logging.getLogger("thermospec")
 
 
+@rare_collections()
 def main() -> int:
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", help=f"{', '.join(_JOBS)}, or a plug-in's module:function")
     parser.add_argument("keys", nargs="*")

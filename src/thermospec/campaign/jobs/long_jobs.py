@@ -30,9 +30,8 @@ def make_thermal_state(plan: Plan, key: str) -> None:
     output = Path(tree.THERMAL.format(key=key))
     with _controlled(plan, key, key, output, Budget()) as control:
         chain = planned_chain(cooling.model, plan.config)
-        cool(chain, cooling.beta, cooling.length, cooling.cutoff, control, symmetry=cooling.symmetry).save(
-            output
-        )
+        state = cool(chain, cooling.beta, cooling.length, cooling.cutoff, control, symmetry=cooling.symmetry)
+        state.save(output)
         Path(tree.CHECKPOINT.format(key=key)).unlink(missing_ok=True)
 
 

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterable
 from functools import cache
 
-from thermospec.models.grouped import Charge
+from thermospec.models.grouped import Charge, reduced
 from thermospec.tensors.su2.coupling import totals
 
 Label = Charge
@@ -46,14 +46,11 @@ class Sectors:
         return self.fuse(left, self.dual(site))
 
     def _fuse(self, a: Label, b: Label) -> tuple[Label, ...]:
-        charges = self._reduced(p + q for p, q in zip(a[1:], b[1:], strict=True))
+        charges = reduced((p + q for p, q in zip(a[1:], b[1:], strict=True)), self._moduli)
         return tuple((total, *charges) for total in totals(a[0], b[0]))
 
     def _dual(self, label: Label) -> Label:
-        return label[0], *self._reduced(-charge for charge in label[1:])
-
-    def _reduced(self, charges: Iterable[int]) -> Charge:
-        return tuple(q if n == 1 else q % n for q, n in zip(charges, self._moduli, strict=True))
+        return label[0], *reduced((-charge for charge in label[1:]), self._moduli)
 
     def _add_shell(self) -> None:
         with self._growing:
