@@ -24,11 +24,13 @@ wildcard_constraints:
     key="[0-9a-f]+",
     study="[^/]+",
     case="[^/]+",
+    sample="[^/]+",
 
 
 include: "workflow/rules/evolution.smk"
 include: "workflow/rules/spectra.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/samples.smk"
 
 
 if plan.section(PAPER.key) is not None:

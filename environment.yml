@@ -14,6 +14,7 @@ dependencies:
       - numba>=0.64
       - numpy>=2.4.5
       - pandas>=2.3.3
+      - periodictable>=2.0
       - physics-tenpy>=1.1.1,<1.2
       - psutil>=6.0
       - pydantic>=2.11

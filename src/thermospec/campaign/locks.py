@@ -67,7 +67,9 @@ class FolderLock(Lock):
         super().__init__(_OWNER)
         # Some network disks keep locks per host, so an owner elsewhere may be alive unseen.
         if self.attempt() and self.supported and _is_this_host(_OWNER.read_text()):
-            self._clear_snakemake_locks((tree.CACHE, tree.STUDIES, tree.INDEX, *further_outputs))
+            self._clear_snakemake_locks(
+                (tree.CACHE, tree.STUDIES, tree.SAMPLES, tree.INDEX, *further_outputs)
+            )
         if self.supported:
             fcntl.flock(self.file, fcntl.LOCK_SH)
 

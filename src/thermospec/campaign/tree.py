@@ -16,6 +16,10 @@ VERSIONS = f"{RESULTS}/versions.json"
 STUDIES = f"{RESULTS}/studies"
 OVERVIEW = STUDIES + "/{study}/overview"
 CASE = STUDIES + "/{study}/cases/{case}"
+SAMPLES = f"{RESULTS}/samples"
+SAMPLE = SAMPLES + "/{sample}"
+# No measurement may have these names.
+SAMPLE_FILES = ("parameters", "correlations", "chi_squared", "quality", "notes", "fisher_information")
 
 CACHE = f"{RESULTS}/cache"
 PLAN = f"{CACHE}/plan.json"
@@ -23,6 +27,7 @@ THERMAL = CACHE + "/thermal_states/{key}.h5"
 CORRELATION = CACHE + "/correlations/{key}.h5"
 SPECTRUM = CACHE + "/spectra/{key}.h5"
 MAP = CACHE + "/maps/{key}.h5"
+TABLE = CACHE + "/tables/{key}.h5"
 CHECKPOINT = CACHE + "/checkpoints/{key}.h5"
 PROGRESS = CACHE + "/progress/{key}.json"
 LOGS = f"{RESULTS}/logs"
@@ -51,6 +56,14 @@ _LONGEST_NAME = 100
 def digest(*values: Any) -> str:
     """A name for these JSON values, whatever the order of their keys."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def file_digest(folder: Path, file: str | None) -> str:
+    """Of a user's data, whose path starts at `folder`."""
+    if file is None:
+        return ""
+    with (folder / Path(file).expanduser()).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from thermospec.data.storage import PathLike, write_record
 from thermospec.errors import ResultWarning
@@ -24,7 +24,11 @@ class Result:
         write_record(path, self._KIND, arrays, metadata)
 
 
-def announce_warnings(result: Result) -> None:
+class Doubted(Protocol):
+    warnings: list[str]
+
+
+def announce_warnings(result: Doubted) -> None:
     """Raise the stored warnings at the caller of the public function that made `result`."""
     for message in result.warnings:
         warnings.warn(message, ResultWarning, stacklevel=3)

@@ -1,8 +1,6 @@
 """From a model to its correlator: cool, then evolve."""
 
 import math
-import sys
-import time
 from collections.abc import Callable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -22,7 +20,8 @@ from thermospec.errors import InputError, check_choice, check_integer, check_rea
 from thermospec.models.chain import Chain, digest
 from thermospec.models.from_tenpy import as_chain
 from thermospec.models.grouped import GroupedChain
-from thermospec.running.control import Budget, Progress, RunControl
+from thermospec.running.control import Budget, RunControl
+from thermospec.running.reporting import occasional_report
 from thermospec.running.runner import has_begun, run
 from thermospec.running.workers import start_workers
 from thermospec.states.cooling import InfiniteCooling
@@ -34,7 +33,6 @@ from thermospec.tensors.interface import Shortcuts
 if TYPE_CHECKING:
     import pandas as pd
 
-_QUIET_SECONDS = 10.0
 _ALL_SHORTCUTS = Shortcuts()
 
 
@@ -237,15 +235,3 @@ def _thermal_identity(
     if rotates and chain.rotations:
         identity["rotations"] = digest([chain.rotations.raising], chain.rotations.beside.charges.tolist())
     return identity
-
-
-def occasional_report() -> Callable[[Progress], None]:
-    last = time.monotonic()
-
-    def report(progress: Progress) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _QUIET_SECONDS:
-            print(progress, file=sys.stderr)
-            last = time.monotonic()
-
-    return report

@@ -7,6 +7,7 @@ from thermospec.data.correlation import CUT_OFF_IN_X, Correlation
 # An error of this share of the bound on |C| begins to show in a line; so does this weight of the top level.
 _UNRELIABLE = 3e-3
 _NOTICEABLE_TOP_LEVEL = 1e-3
+BELOW_ERROR = "the signal, at most"
 UNRELIABLE_FROM = "the data are unreliable from"
 
 
@@ -16,7 +17,7 @@ def doubts(correlation: Correlation, scale: float, has_known_ends: bool) -> list
     signal = np.abs(correlation.values).max()
     if signal < error[0]:
         messages.append(
-            f"the signal, at most {signal:.1e}, is smaller than its error of {error[0]:.1e}; "
+            f"{BELOW_ERROR} {signal:.1e}, is smaller than its error of {error[0]:.1e}; "
             "unless it should vanish, lower the cutoff or beta"
         )
     unreliable = np.flatnonzero((error > _UNRELIABLE * scale) & (signal >= error[0]))

@@ -1,6 +1,6 @@
 """What to compute, checked before any work starts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from thermospec.errors import InputError, check_beta, check_choice, check_integer, check_real
 
@@ -66,6 +66,9 @@ class Settings:
             raise InputError(
                 f"t_obs = {self.t_obs:g} is not a multiple of dt = {self.dt:g}; the nearest is {nearest:.10g}"
             )
+
+
+SETTING_KEYS = tuple(field.name for field in fields(Settings))
 
 
 def check_cutoff(cutoff: object) -> float:

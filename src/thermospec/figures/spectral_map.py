@@ -102,8 +102,8 @@ def _draw_mesh(axes: Axes, spectrum: Spectrum, part: Part, scale: Normalize) -> 
     k, rows = np.unique(spectrum.k, return_index=True)
     omega, columns = np.unique(spectrum.omega, return_index=True)
     mesh = axes.pcolormesh(
-        _edges(k),
-        _edges(omega),
+        cell_edges(k),
+        cell_edges(omega),
         part.of(spectrum.values)[np.ix_(rows, columns)].T,
         norm=scale,
         cmap="magma" if scale.vmin == 0 else "RdBu_r",
@@ -116,7 +116,7 @@ def _draw_mesh(axes: Axes, spectrum: Spectrum, part: Part, scale: Normalize) -> 
     return mesh
 
 
-def _edges(centres: np.ndarray) -> np.ndarray:
+def cell_edges(centres: np.ndarray) -> np.ndarray:
     if centres.size == 1:
         return centres + np.array([-0.05, 0.05])
     padded = np.pad(centres.astype(float), 1, mode="reflect", reflect_type="odd")

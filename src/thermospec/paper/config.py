@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from thermospec.campaign.config.fields import Count, Positive
+from thermospec.data.fields import Count, Positive
 
 KEY = "paper"
 

@@ -74,6 +74,21 @@ class Known:
         return (self.conserved & is_total(k)) | (self.frequency == 0)
 
 
+def is_thermal(correlation: Correlation) -> bool:
+    """Whether it is <A_x(t) A_0> of a Hermitian A in an infinite chain, at a known temperature."""
+    known = Known.about(correlation)
+    return known.beta is not None and known.sign != 0
+
+
+def thermal_beta(correlation: Correlation, wanted: str) -> float:
+    if not isinstance(correlation, Correlation) or not is_thermal(correlation):
+        raise InputError(
+            f"{wanted} needs a Correlation from `correlate` with a Hermitian A = B, the plain form and no "
+            "length"
+        )
+    return correlation.parameters["beta"]
+
+
 def is_total(k: np.ndarray) -> np.ndarray:
     """The momenta at which C(k,t) is the plain sum over the chain."""
     return np.abs(np.sin(k / 2)) < 1e-9

@@ -6,11 +6,12 @@ from typing import Any
 
 from thermospec.data.result import announce_warnings
 from thermospec.data.spectrum import Spectrum
-from thermospec.dynamics.api import check_case, cool, occasional_report
+from thermospec.dynamics.api import check_case, cool
 from thermospec.dynamics.settings import Settings
 from thermospec.errors import check_integer, check_real
 from thermospec.models.from_tenpy import as_chain
 from thermospec.running.control import Budget, RunControl
+from thermospec.running.reporting import occasional_report
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.settings import checked_axis
 from thermospec.steering.goal import DEFAULT_MOMENTA, DEFAULT_SECONDS, MOST_SAMPLES, Goal, sample_spacing

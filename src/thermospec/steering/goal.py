@@ -42,8 +42,7 @@ class Goal:
 
     @property
     def cutoff(self) -> float:
-        """In whole decades, so that nearby accuracies share their runs."""
-        return float(f"1e{round(math.log10(_CUTOFF * self.accuracy**2))}")
+        return cutoff_for(self.accuracy)
 
     @property
     def transform(self) -> SpectrumSettings:
@@ -56,6 +55,11 @@ class Goal:
                 "accuracy: at beta = inf lines are sharp or diverge, and have no peak to go by; "
                 "give a broadening"
             )
+
+
+def cutoff_for(accuracy: float) -> float:
+    """In whole decades, so that nearby accuracies share their runs."""
+    return float(f"1e{round(math.log10(_CUTOFF * accuracy**2))}")
 
 
 def sample_spacing(chain: Chain, A: str, B: str) -> float:

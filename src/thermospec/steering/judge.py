@@ -30,6 +30,13 @@ class Look:
     has_stayed: np.ndarray
 
 
+def extended(correlation: Correlation, longest: float) -> float | None:
+    """The next t_obs, or None at the limit."""
+    samples, most = correlation.t.size - 1, round(longest / correlation.dt)
+    added = max(_FEWEST_ADDED, 2 * math.ceil(_GROWTH * samples / 2))
+    return min(samples + added, most) * correlation.parameters["dt"] if samples < most else None
+
+
 class Judge:
     """Called with the correlation at each t_obs, it names the next one, or None for the end."""
 
@@ -55,16 +62,9 @@ class Judge:
 
     def __call__(self, correlation: Correlation) -> float | None:
         self.look_at(correlation)
-        samples, most = correlation.t.size - 1, round(self._longest / correlation.dt)
-        if (
-            self.is_met
-            or self.is_undamped
-            or samples >= most
-            or (self._may_refine and self.needs_lower_cutoff)
-        ):
+        if self.is_met or self.is_undamped or (self._may_refine and self.needs_lower_cutoff):
             return None
-        added = max(_FEWEST_ADDED, 2 * math.ceil(_GROWTH * samples / 2))
-        return min(samples + added, most) * correlation.parameters["dt"]
+        return extended(correlation, self._longest)
 
     def look_at(self, correlation: Correlation) -> None:
         if self.looks and self.looks[-1].t_obs >= correlation.t_obs:

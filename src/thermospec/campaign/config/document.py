@@ -5,6 +5,8 @@ in silence. So only its syntax is taken from PyYAML, and the values are built he
 """
 
 import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,13 @@ class Document:
 
     def error(self, location: Location, message: object) -> InputError:
         return InputError(self.describe(location, message))
+
+    @contextmanager
+    def blaming(self, *location: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.error(location, error) from None
 
     def describe(self, location: Location, message: object) -> str:
         """`message` behind the file, line and key. The location may go deeper than the file does."""
@@ -101,6 +110,16 @@ class Document:
         own.pop("<<", None)
         self.lines |= {(*location, key): self.lines[*location, "<<"] for key in inherited if key not in own}
         return inherited | own
+
+
+class GivenData(Document):
+    """The same from a Python dict. Its paths start at the working folder."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self.path, self.lines, self.data = Path("config"), {}, dict(data)
+
+    def describe(self, location: Location, message: object) -> str:
+        return f"{'.'.join(map(str, location)) or 'config'}: {message}"
 
 
 def _plain_scalar(text: str) -> Any:

@@ -4,12 +4,24 @@ import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, create_model, model_validator
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
-from thermospec.campaign.config.fields import Beta, Count, Grid, ModelValue, NonNegative, Positive, Real
 from thermospec.campaign.plugin import Plugin
+from thermospec.data.fields import (
+    Beta,
+    BudgetSection,
+    Count,
+    Grid,
+    ModelValue,
+    NonNegative,
+    Positive,
+    Real,
+    Section,
+    one_of,
+)
 from thermospec.dynamics.settings import FORMS, SCHEMES, SYMMETRIES
-from thermospec.errors import InputError, suggest
+from thermospec.errors import InputError
+from thermospec.experiment.description import Sample
 from thermospec.spectra.settings import BROADENING_SHAPES, GROWING_ROOTS, METHODS, REGULARISATIONS
 
 MAX_CASES = 20_000
@@ -18,26 +30,13 @@ MAX_MOMENTA = 1000
 MAX_FREQUENCIES = 20_000
 
 
-def _one_of(*choices: str) -> AfterValidator:
-    def check(value: str) -> str:
-        if value not in choices:
-            raise InputError(f"unknown value {value!r}; {suggest(value, choices)}")
-        return value
-
-    return AfterValidator(check)
-
-
-Form = Annotated[str, _one_of(*FORMS)]
-Scheme = Annotated[str, _one_of(*SCHEMES)]
-Symmetry = Annotated[str, _one_of(*SYMMETRIES)]
-Method = Annotated[str, _one_of(*METHODS)]
-Regularisation = Annotated[str, _one_of(*REGULARISATIONS)]
-GrowingRoots = Annotated[str, _one_of(*GROWING_ROOTS)]
-BroadeningShape = Annotated[str, _one_of(*BROADENING_SHAPES)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+Form = Annotated[str, one_of(*FORMS)]
+Scheme = Annotated[str, one_of(*SCHEMES)]
+Symmetry = Annotated[str, one_of(*SYMMETRIES)]
+Method = Annotated[str, one_of(*METHODS)]
+Regularisation = Annotated[str, one_of(*REGULARISATIONS)]
+GrowingRoots = Annotated[str, one_of(*GROWING_ROOTS)]
+BroadeningShape = Annotated[str, one_of(*BROADENING_SHAPES)]
 
 
 class Model(Section):
@@ -52,16 +51,6 @@ class Correlator(Section):
     B: Grid[str] = Field(default=[], description="Operator at site 0 and time 0. Required.")
     form: Grid[Form] = Field(default=["plain"], description="`plain`, `commutator` or `anticommutator`.")
     prefactor: Grid[Real] = Field(default=[1.0], description="Factor on the correlator.")
-
-
-class BudgetSection(Section):
-    bond_dimension: Count | None = Field(
-        default=None, description="Stop once the bond dimension passes this."
-    )
-    memory_mb: Positive | None = Field(
-        default=None, description="Stop once the job uses this much memory, in MB."
-    )
-    seconds: Positive | None = Field(default=None, description="Stop after this much wall time in one job.")
 
 
 class Frequencies(Section):
@@ -174,8 +163,17 @@ class StudySection(Parameters):
 
 
 class Campaign(Section):
-    studies: dict[str, StudySection] = Field(min_length=1, description="The studies, by name.")
+    studies: dict[str, StudySection] = Field(default={}, description="The studies, by name.")
+    samples: dict[str, Sample] = Field(
+        default={}, description="Compounds and their measurements, by name; see [samples](samples.md)."
+    )
     checkpoint_seconds: Positive = Field(default=300.0, description="Wall time between two checkpoints.")
+
+    @model_validator(mode="after")
+    def _has_work(self) -> "Campaign":
+        if not self.studies and not self.samples:
+            raise InputError("the key 'studies' is missing or empty; add a study, or `samples`")
+        return self
 
 
 def campaign_with(plugins: Sequence[Plugin]) -> type[Campaign]:

@@ -40,7 +40,7 @@ def _explain(fault: Mapping[str, Any], root: type[Campaign]) -> str:
         return f"unknown key; {suggest(location[-1], keys)}{hint}"
     if kind == "missing":
         return f"the key {location[-1]!r} is missing; add it"
-    if value in ({}, []):
+    if value in ({}, []) and location:
         return "is empty; give it a value, or remove the key"
     if kind == "value_error":
         return str(fault["ctx"]["error"])

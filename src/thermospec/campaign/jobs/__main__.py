@@ -22,6 +22,8 @@ _JOBS = {
     "spectrum": "spectrum_job",
     "case_figures": "figure_jobs",
     "study_figures": "figure_jobs",
+    "table": "table_job",
+    "sample": "sample_jobs",
     "index": "index",
 }
 

@@ -24,7 +24,8 @@ def make_index(plan: Plan) -> None:
     rows = [
         row for study in plan.studies.values() for case in study.cases for row in _rows(plan, study, case)
     ]
-    table = pd.DataFrame(rows).astype(dict.fromkeys(_COUNTS, "Int64"))
+    table = pd.DataFrame(rows, columns=None if rows else list(dict.fromkeys(_FIRST_COLUMNS + _COUNTS)))
+    table = table.astype(dict.fromkeys(_COUNTS, "Int64"))
     write_table(tree.INDEX, table[list(dict.fromkeys([*_FIRST_COLUMNS, *table]))])
 
 

@@ -8,20 +8,22 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 from thermospec.campaign import tree
 from thermospec.campaign.locks import Lock, checkpoint_lock
 from thermospec.campaign.plan.chains import planned_chain
-from thermospec.campaign.plan.stages import Plan
+from thermospec.campaign.plan.stages import Evolution, Plan
 from thermospec.campaign.progress import write_note
+from thermospec.data.correlation import Correlation
 from thermospec.data.thermal_state import ThermalState
 from thermospec.dynamics.api import cool, evolve
 from thermospec.dynamics.settings import Settings
+from thermospec.models.chain import Chain
 from thermospec.running.control import Budget, Interrupted, Progress, RunControl
 from thermospec.steering.goal import Goal
 from thermospec.steering.run import evolve_to
+from thermospec.steering.zone import ZoneGoal, evolve_over_zone
 
 _SECONDS_BETWEEN_REPORTS = 5.0
 
@@ -44,12 +46,19 @@ def make_correlation(plan: Plan, key: str) -> None:
     with _controlled(plan, key, evolution.checkpoint, output, Budget(**evolution.budget)) as control:
         chain = planned_chain(plan.coolings[evolution.thermal].model, plan.config)
         thermal = ThermalState.load(tree.THERMAL.format(key=evolution.thermal))
-        settings = Settings(**evolution.settings)
-        run = partial(evolve_to, Goal(**evolution.goal)) if evolution.goal else evolve
-        correlation = run(chain, thermal, evolution.A, evolution.B, settings, control)
+        correlation = evolved(evolution, chain, thermal, control)
         correlation.save(output)
     for warning in correlation.warnings:
         log.warning("%s: warning: %s", plan.label(key), warning)
+
+
+def evolved(evolution: Evolution, chain: Chain, thermal: ThermalState, control: RunControl) -> Correlation:
+    problem = chain, thermal, evolution.A, evolution.B, Settings(**evolution.settings), control
+    if evolution.goal is None:
+        return evolve(*problem)
+    if evolution.is_over_zone:
+        return evolve_over_zone(ZoneGoal(**evolution.goal), *problem)
+    return evolve_to(Goal(**evolution.goal), *problem)
 
 
 class _Reporter:

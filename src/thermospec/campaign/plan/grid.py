@@ -4,37 +4,58 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from thermospec.campaign import tree
 from thermospec.campaign.config import sections
 from thermospec.campaign.config.document import Document, Location
-from thermospec.campaign.config.fields import model_value
 from thermospec.campaign.config.validation import validate
 from thermospec.campaign.plan.chains import build_chain
 from thermospec.campaign.plan.goals import CHOSEN_KEYS, steered
 from thermospec.campaign.plan.predictions import PREDICTION_KEYS, plan_predictions
-from thermospec.campaign.plan.stages import Case, Cooling, Evolution, ModelChoice, Plan, Study
+from thermospec.campaign.plan.runs import builtin_choice, keyed_run
+from thermospec.campaign.plan.stages import Case, Evolution, ModelChoice, Plan, Study
 from thermospec.campaign.plugin import Plugin
-from thermospec.dynamics.settings import Settings
+from thermospec.dynamics.settings import SETTING_KEYS, Settings
 from thermospec.errors import InputError
-from thermospec.running.control import ASSEMBLY_VERSION, ENGINE_VERSION
+from thermospec.experiment.description import written
 
-SETTING_KEYS = tuple(field.name for field in fields(Settings))
 _EVOLUTION_KEYS = ("A", "B", "accuracy", *SETTING_KEYS)
 _REQUIRED_KEYS = ("A", "B", "beta", "dt", "t_obs")
 # The parameters of built-in models that choose the site. All others are factors on terms of H.
 _SITE_KEYS = ("spin", "n_max")
-_LATER_TERMS = ("J", "E", "biquadratic", "h_staggered", "hx_staggered")
 
 Grids = Mapping[str, list]
 
 
 def make_plan(path: Path, plugins: Sequence[Plugin] = ()) -> Plan:
-    return _Planner(Document(path), plugins).plan
+    return plan_of(Document(path), plugins)
+
+
+def plan_of(document: Document, plugins: Sequence[Plugin] = (), fits_data: bool = True) -> Plan:
+    """Unless it `fits_data`, a sample's ranges are those of a function's arguments."""
+    campaign = validate(document, sections.campaign_with(plugins))
+    plan = Plan(
+        config=str(document.path.absolute()),
+        checkpoint_seconds=campaign.checkpoint_seconds,
+        **campaign.model_dump(include={plugin.key for plugin in plugins}),
+    )
+    _Planner(document, plan).add_studies(campaign.studies)
+    for name, sample in campaign.samples.items():
+        from thermospec.campaign.plan.samples import add_sample  # slow to import
+
+        if fits_data and written(sample.fit) and not any(each.file for each in sample.measurements.values()):
+            raise document.error(
+                ("samples", name, "fit"), "no measurement has a `file`; add one, or give values under `model`"
+            )
+        add_sample(plan, document, name, sample)
+    _order_extensions(plan.evolutions)
+    for plugin in plugins:
+        if section := getattr(campaign, plugin.key):
+            with document.blaming(plugin.key):
+                plugin.check(plan, section)
+    return plan
 
 
 class _Block:
@@ -58,35 +79,19 @@ class _Block:
 
 
 class _Planner:
-    def __init__(self, document: Document, plugins: Sequence[Plugin]) -> None:
-        self.document = document
+    def __init__(self, document: Document, plan: Plan) -> None:
+        self.document, self.plan = document, plan
         self.chains: dict[str, Any] = {}
-        campaign = validate(document, sections.campaign_with(plugins))
-        self.plan = Plan(
-            config=str(document.path.absolute()),
-            checkpoint_seconds=campaign.checkpoint_seconds,
-            **campaign.model_dump(include={plugin.key for plugin in plugins}),
-        )
+
+    def add_studies(self, studies: Mapping[str, sections.StudySection]) -> None:
         blocks = [
             _Block(name, study, number)
-            for name, study in campaign.studies.items()
+            for name, study in studies.items()
             for number in range(len(study.cases))
         ]
         self.check_outline(blocks)
         for name, study_blocks in itertools.groupby(blocks, lambda block: block.name):
-            self.add_study(name, campaign.studies[name], list(study_blocks))
-        _order_extensions(self.plan.evolutions)
-        for plugin in plugins:
-            if section := getattr(campaign, plugin.key):
-                with self.blaming(plugin.key):
-                    plugin.check(self.plan, section)
-
-    @contextmanager
-    def blaming(self, *location: str | int) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise self.document.error(location, error) from None
+            self.add_study(name, studies[name], list(study_blocks))
 
     def written_at(self, block: _Block, key: str) -> Location:
         in_case = (*block.location, key)
@@ -123,7 +128,7 @@ class _Planner:
         cases: dict[str, Case] = {}
         for block in blocks:
             models = self.models(block)
-            with self.blaming(*block.location):
+            with self.document.blaming(*block.location):
                 for model, point in itertools.product(models, list(_points(block.evolution))):
                     case = self.add_case(model, point, block)
                     case = cases.setdefault(case.correlation, case)
@@ -144,7 +149,7 @@ class _Planner:
         from thermospec.models.registry import model_parameters
 
         name = block.study.model.name
-        with self.blaming(*self.written_at(block, "model")):
+        with self.document.blaming(*self.written_at(block, "model")):
             for key in block.model:
                 if not key.isidentifier():
                     raise InputError(f"{key!r} is no name of a parameter; write `name: value`")
@@ -152,10 +157,10 @@ class _Planner:
             points = list(_points(block.model))
             tried = points if defaults is None else _representatives(block.model)
             chains = [self.chain(name, parameters) for parameters in tried]
-        with self.blaming(*self.written_at(block, "correlator")):
+        with self.document.blaming(*self.written_at(block, "correlator")):
             for chain, A, B in itertools.product(chains, block.evolution["A"], block.evolution["B"]):
                 chain.check_operators(A, B)
-        with self.blaming(*block.location):
+        with self.document.blaming(*block.location):
             self.check_hardest_cases(chains, block.evolution)
         if defaults is None:
             return [
@@ -167,10 +172,7 @@ class _Planner:
                 )
                 for parameters, chain in zip(points, chains, strict=True)
             ]
-        # J stands for two others, and a term that 0.1.0 lacked is named only if given, to keep its caches.
-        unnamed = (*_LATER_TERMS, *(("Jxy", "Jz") if "J" in block.model else ()))
-        defaults = {key: model_value(value) for key, value in defaults.items() if key not in unnamed}
-        return [ModelChoice(name=name, parameters=defaults | parameters) for parameters in points]
+        return [builtin_choice(name, defaults, parameters) for parameters in points]
 
     def check_hardest_cases(self, chains: list[Any], grids: Grids) -> None:
         """The engine's own check, on the coldest and longest case of every kind."""
@@ -198,36 +200,12 @@ class _Planner:
         if asked["accuracy"] is not None:
             chain = self.chain(model.name, model.parameters)
             point, goal = steered(chain, point, asked["accuracy"], block.study.k, block.prediction)
-        settings = {key: point[key] for key in SETTING_KEYS}
-        intervals = Settings(**settings).intervals
-        cooling = Cooling(
-            model=model, **{key: point[key] for key in ("beta", "length", "cutoff", "symmetry")}
-        )
-        # The default symmetry is in no key, so that what was stored before there was a choice still serves.
-        unnamed: dict[str, Any] = {"model": {"energy_scale"}}
-        unnamed |= {"symmetry": True} if point["symmetry"] == "auto" else {}
-        thermal = tree.digest(ENGINE_VERSION, cooling.model_dump(exclude=unnamed))
-        named = {key: value for key, value in point.items() if key != "symmetry"}
-        checkpoint = tree.digest(thermal, named | {"t_obs": None, "prefactor": None})
-        judged_by = [goal, tree.source_digest("steering", *tree.SPECTRUM_CODE)] if goal else []
-        # With the budget in the key, a result that it cut short is never served for another budget or none.
-        correlation = tree.digest(
-            ASSEMBLY_VERSION, checkpoint, intervals, point["prefactor"], budget, *judged_by
-        )
-        self.plan.coolings[thermal] = cooling
-        self.plan.evolutions[correlation] = Evolution(
-            thermal=thermal,
-            checkpoint=checkpoint,
-            A=point["A"],
-            B=point["B"],
-            settings=settings,
-            budget=budget,
-            goal=goal,
-        )
+        correlation, cooling, evolution = keyed_run(model, point, budget, goal)
+        self.plan.coolings[evolution.thermal], self.plan.evolutions[correlation] = cooling, evolution
         values = asked | {f"budget_{key}": value for key, value in budget.items()}
         for key, value in model.parameters.items():
             values[f"model_{key}" if key in values else key] = value
-        return Case(values=values, thermal=thermal, correlation=correlation)
+        return Case(values=values, thermal=evolution.thermal, correlation=correlation)
 
 
 def _size(grids: Grids) -> int:

@@ -41,7 +41,7 @@ class Cooling(_Saved):
 class Evolution(_Saved):
     """`thermal` and `checkpoint` are keys. `after` is the next shorter evolution on the same checkpoint.
 
-    With a `goal`, the t_obs of `settings` is a limit.
+    With a `goal`, the t_obs of `settings` is a limit. That of a sample's run `is_over_zone`.
     """
 
     thermal: str
@@ -51,6 +51,7 @@ class Evolution(_Saved):
     settings: dict[str, Any]
     budget: dict[str, Any]
     goal: dict[str, Any] | None = None
+    is_over_zone: bool = False
     after: str | None = None
 
 
@@ -109,6 +110,48 @@ class Study(_Saved):
     cases: list[Case]
 
 
+class Tabulation(_Saved):
+    """The arguments of `zone_table`, with the key of the correlation."""
+
+    correlation: str
+    width: float
+    momenta: int
+    is_quarter: bool
+
+
+class PlannedMeasurement(_Saved):
+    """`stem` names its files, `data` is the digest of its own, and `inputs` are its runs' paths, by use."""
+
+    stem: str
+    data: str
+    notes: list[str]
+    inputs: dict[str, list[str]]
+
+
+class PlannedSample(_Saved):
+    """`description` is its part of the config, as written."""
+
+    name: str
+    folder: str
+    description: dict[str, Any]
+    measurements: dict[str, PlannedMeasurement] = {}
+
+    @property
+    def path(self) -> str:
+        return tree.SAMPLE.format(sample=self.folder)
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(
+            dict.fromkeys(
+                path
+                for each in self.measurements.values()
+                for paths in each.inputs.values()
+                for path in paths
+            )
+        )
+
+
 class Plan(_Saved):
     """`config` is the config's absolute path; a user's model is imported from beside it."""
 
@@ -120,6 +163,13 @@ class Plan(_Saved):
     coolings: dict[str, Cooling] = {}
     evolutions: dict[str, Evolution] = {}
     transforms: dict[str, Transform] = {}
+    samples: dict[str, PlannedSample] = {}
+    tabulations: dict[str, Tabulation] = {}
+    labels: dict[str, str] = {}  # of the samples' runs
+
+    @cached_property
+    def samples_by_folder(self) -> dict[str, PlannedSample]:
+        return {sample.folder: sample for sample in self.samples.values()}
 
     @cached_property
     def studies_by_folder(self) -> dict[str, Study]:
@@ -136,7 +186,8 @@ class Plan(_Saved):
     def label(self, key: str) -> str:
         """The first case that uses this thermal state or correlation."""
         cases = self.cases_by_folder.items()
-        return next(" ".join(names) for names, case in cases if key in (case.thermal, case.correlation))
+        users = (" ".join(names) for names, case in cases if key in (case.thermal, case.correlation))
+        return self.labels.get(key) or next(users)
 
 
 def load_plan() -> Plan:

@@ -15,6 +15,7 @@ from thermospec.data.storage import atomic_path
 from thermospec.figures.labels import case_labels
 
 _DRAWING_CODE = (*tree.SPECTRUM_CODE, "figures", "campaign/jobs/figure_jobs.py", "campaign/status.py")
+_SAMPLE_CODE = ("experiment", "data/readers", "data/units.py", "campaign/jobs/sample_jobs.py")
 _INDEX_CODE = (*tree.RESULT_CODE, "campaign/jobs/index.py", "campaign/status.py")
 # Snakemake writes this into a folder once its job has succeeded.
 _FINISHED = ".snakemake_timestamp"
@@ -30,6 +31,10 @@ def planned_versions(plan: Plan) -> dict[str, str]:
         for case, label in zip(study.cases, case_labels([case.values for case in study.cases]), strict=True):
             folder = tree.CASE.format(study=study.folder, case=case.name)
             versions[folder] = tree.digest(drawing, label, case.model_dump_json())
+    for sample in plan.samples.values():
+        versions[sample.path] = tree.digest(
+            drawing, tree.source_digest(*_SAMPLE_CODE), sample.model_dump_json()
+        )
     return versions
 
 

@@ -55,6 +55,7 @@ class Session:
             sys.exit(2)
         self.folders = [tree.CASE.format(study=study, case=case) for study, case in self.plan.cases_by_folder]
         self.folders += [tree.OVERVIEW.format(study=study) for study in self.plan.studies_by_folder]
+        self.folders += [sample.path for sample in self.plan.samples.values()]
         self.files = [path for case in self.plan.cases_by_folder.values() for path in case.files]
 
     def _choose_jobs(self, build_dag: Callable[[], None]) -> None:
@@ -146,6 +147,12 @@ class Session:
 
     def case_inputs(self, wildcards: Any) -> list[str]:
         return self.plan.cases_by_folder[wildcards.study, wildcards.case].files
+
+    def table_input(self, wildcards: Any) -> str:
+        return tree.CORRELATION.format(key=self.plan.tabulations[wildcards.key].correlation)
+
+    def sample_inputs(self, wildcards: Any) -> list[str]:
+        return self.plan.samples_by_folder[wildcards.sample].inputs
 
     def study_inputs(self, wildcards: Any) -> list[str]:
         cases = self.plan.studies_by_folder[wildcards.study].cases

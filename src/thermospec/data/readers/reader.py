@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from thermospec.data.correlation import Correlation
@@ -12,18 +11,12 @@ from thermospec.data.readers import negative_times, tenpy_results
 from thermospec.data.readers.array_files import stored_arrays
 from thermospec.data.readers.array_table import array_table, number_text
 from thermospec.data.readers.gridding import assemble
+from thermospec.data.readers.kinds import kind_of
 from thermospec.data.readers.layout import describe_layout, find_layout
 from thermospec.data.readers.table import Layout, ReadOptions, Table
 from thermospec.data.readers.text_table import read_text_table
 from thermospec.data.storage import read_record
 from thermospec.errors import InputError
-
-_REFUSED = {
-    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which is never opened; use numpy.savez",
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "compressed; unpack it first",
-    (b"\xd0\xcf\x11\xe0",): "a spreadsheet; save the table as CSV",
-    (b"MATLAB 5.0",): "an old MAT-file; save it with -v7.3, which is HDF5",
-}
 
 
 def read_correlation(path: Path, options: ReadOptions) -> tuple[Correlation, list[str]]:
@@ -46,7 +39,7 @@ def read_correlation(path: Path, options: ReadOptions) -> tuple[Correlation, lis
 
 
 def _read(path: Path, options: ReadOptions, notes: list[str]) -> Correlation:
-    kind = _format(path)
+    kind = kind_of(path)
     if options.prefactor != 1:
         notes.append(f"prefactor: the values are multiplied by {number_text(options.prefactor)}")
     if kind == "thermospec":
@@ -86,29 +79,6 @@ def _from_table(table: Table, layout: Layout | None, options: ReadOptions, notes
     return correlation
 
 
-def _format(path: Path) -> str:
-    if path.exists() and not path.is_file():
-        raise InputError("this is not a regular file; give the path of a file")
-    with path.open("rb") as stream:
-        head = stream.read(16)
-    for marks, cause in _REFUSED.items():
-        if head.startswith(marks):
-            raise InputError(f"the file is {cause}")
-    if head.startswith(b"\x93NUMPY"):
-        return "npy"
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return "npz"
-    if not h5py.is_hdf5(path):
-        return "text"
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            if all(name in file.attrs for name in ("kind", "format_version", "library_versions")):
-                return "thermospec"
-            return "TeNPy" if tenpy_results.is_simulation(file) else "HDF5"
-    except (OSError, KeyError, RuntimeError):
-        return "HDF5"  # The reader of foreign files reports the damage.
-
-
 def _own_file(path: Path, options: ReadOptions, notes: list[str]) -> Correlation:
     if replace(options, t_obs=None, prefactor=1) != ReadOptions():
         raise InputError("thermospec wrote this file, so only --t-obs and --prefactor can describe it")
@@ -120,7 +90,10 @@ def _own_file(path: Path, options: ReadOptions, notes: list[str]) -> Correlation
         )
     if options.t_obs is not None:
         kept = arrays["t"] <= options.t_obs * (1 + 1e-6)
-        arrays = {name: array if name == "x" else array[kept] for name, array in arrays.items()}
+        arrays = {
+            name: array if name == "x" else array[:, kept] if array.ndim == 3 else array[kept]
+            for name, array in arrays.items()
+        }
         metadata["parameters"]["t_obs"] = float(arrays["t"][-1])
     entries: dict[str, Any] = arrays | metadata
     correlation = Correlation(**entries)

@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from thermospec.data.readers.cells import has_decimal_comma, is_numeral, parse_cell
-from thermospec.data.readers.names import meaning
+from thermospec.data.readers.names import Meaning
+from thermospec.data.readers.names import meaning as correlator_meaning
 from thermospec.data.readers.splitting import SEPARATOR_NAMES, SPACES, find_separator, header_splits, split
 from thermospec.data.readers.table import Table
 from thermospec.data.text import read_text
@@ -16,6 +18,8 @@ from thermospec.errors import InputError
 
 _LARGEST_FILE = 200_000_000
 _LONGEST_HEADER = 1_000_000
+# So many lines at each end of a file show its layout.
+_ENDS = 1000
 
 # A mark that touches a cell is part of it, as in 5% or a spreadsheet's #DIV/0!.
 _WHOLE_COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|@)+")
@@ -32,21 +36,46 @@ class _Row:
     cells: list[str]
 
 
+Namer = Callable[[str], Meaning]
+
+
 def read_text_table(path: Path, notes: list[str]) -> Table:
+    return table_in(read_lines(path), notes, correlator_meaning)
+
+
+def read_lines(path: Path) -> list[str]:
     if path.stat().st_size > _LARGEST_FILE:
         raise InputError(f"over {_LARGEST_FILE // 10**6} MB of text; save the data as .npz or HDF5")
     # Only ASCII carries meaning here, so a title in a legacy code page does no harm.
-    lines = _INVISIBLE.sub("", read_text(path, errors="replace")).split("\n")
+    return _INVISIBLE.sub("", read_text(path, errors="replace")).split("\n")
+
+
+def table_in(lines: list[str], notes: list[str], meaning: Namer) -> Table:
+    """`meaning` says which names a header may hold.
+
+    A long table's middle is left to NumPy, if it is plain.
+    """
+    table = (
+        _table(lines, range(_ENDS, len(lines) - _ENDS), notes, meaning) if len(lines) > 5 * _ENDS else None
+    )
+    table = table or _table(lines, range(0), notes, meaning)
+    assert table is not None
+    return table
+
+
+def _table(lines: list[str], middle: range, notes: list[str], meaning: Namer) -> Table | None:
     content = {
-        number: _TRAILING_COMMENT.split(line, maxsplit=1)[0]
-        for number, line in enumerate(lines, 1)
-        if not _WHOLE_COMMENT.match(line)
+        n + 1: _TRAILING_COMMENT.split(lines[n], maxsplit=1)[0]
+        for n in (*range(middle.start), *range(middle.stop, len(lines)))
+        if not _WHOLE_COMMENT.match(lines[n])
     }
+    if middle and sum(map(bool, content.values())) < _ENDS:
+        return None
     separator = find_separator(list(content.values()))
     rows = [_Row(number, cells) for number, line in content.items() if any(cells := split(line, separator))]
     decimal_comma = _uses_decimal_commas(rows)
     first, last, width = _extent(rows)
-    header_line, names = _header(lines[: rows[first].line - 1], separator, width)
+    header_line, names = _header(lines[: rows[first].line - 1], separator, width, meaning)
     first = _with_damaged_rows(rows, first, header_line)
 
     # Files that were joined repeat their header.
@@ -65,8 +94,17 @@ def read_text_table(path: Path, notes: list[str]) -> Table:
         [[_value(row.cells[n], decimal_comma) for n in columns] for row in body], dtype=complex
     )
 
+    numbered = np.array([row.line for row in body])
+    if middle:
+        block = _plain_block(lines[middle.start : middle.stop], separator, decimal_comma, columns, width)
+        split_at = np.searchsorted(numbered, middle.start, side="right")
+        if block is None or split_at in (0, len(body)):
+            return None
+        numbers = np.insert(numbers, split_at, block, axis=0)
+        numbered = np.insert(numbered, split_at, [n + 1 for n in middle if lines[n].strip()])
+
     notes.append(
-        f"text: {len(body)} rows in lines {body[0].line} to {body[-1].line}"
+        f"text: {len(numbered)} rows in lines {body[0].line} to {body[-1].line}"
         + (f", separated by {SEPARATOR_NAMES[separator]}" if width > 1 else "")
         + (", with decimal commas" if decimal_comma else "")
         + (f"; names from line {header_line}" if names else "; no header")
@@ -74,11 +112,31 @@ def read_text_table(path: Path, notes: list[str]) -> Table:
     )
     return Table(
         numbers,
-        lambda row, column: f"line {body[row].line}, column {columns[column] + 1}",
-        lambda row, column: body[row].cells[columns[column]],
+        lambda row, column: f"line {numbered[row]}, column {columns[column] + 1}",
+        lambda row, column: split(_TRAILING_COMMENT.split(lines[numbered[row] - 1])[0], separator)[
+            columns[column]
+        ],
         names and [names[n] for n in columns],
         f"line {header_line}",
     )
+
+
+def _plain_block(
+    lines: list[str], separator: str, decimal_comma: bool, columns: list[int], width: int
+) -> np.ndarray | None:
+    """None unless every cell is a plain real number."""
+    if len(separator) > 1 or len(columns) < width or not any(map(str.strip, lines)):
+        return None
+    # A point among decimal commas must fail.
+    marks = str.maketrans(",.", ".?") if decimal_comma else {}
+    filled = (line.translate(marks) if marks else line for line in lines if line.strip())
+    try:
+        block = np.loadtxt(
+            filled, delimiter=None if separator == SPACES else separator, comments=None, ndmin=2
+        )
+    except ValueError:
+        return None
+    return block if block.shape[1] == width else None
 
 
 def _value(cell: str, decimal_comma: bool) -> complex:
@@ -101,7 +159,7 @@ def _extent(rows: list[_Row]) -> tuple[int, int, int]:
     sample = map(pattern, rows[:: max(1, len(rows) // 200)])
     patterns = Counter(each for each in sample if any(each))
     if not patterns:
-        raise InputError("no rows of numbers were found; expected columns such as t, x, re, im")
+        raise InputError("no rows of numbers were found; expected a table with one sample in each row")
     usual = max(patterns, key=lambda each: patterns[each] * sum(each) ** 2 / len(each))
     first = next(n for n, row in enumerate(rows) if pattern(row) == usual)
     if _counts_up(rows[first].cells) and first + 1 < len(rows) and not _counts_up(rows[first + 1].cells):
@@ -138,40 +196,40 @@ def _with_damaged_rows(rows: list[_Row], first: int, header_line: int) -> int:
     return first
 
 
-def _header(preamble: list[str], separator: str, width: int) -> tuple[int, list[str] | None]:
+def _header(preamble: list[str], separator: str, width: int, meaning: Namer) -> tuple[int, list[str] | None]:
     """Of the lines above the table that name each column, the one with the most names that we know."""
     candidates = [
         (sum(meaning(name).role is not None for name in names), number, names)
         for number, line in enumerate(preamble, 1)
-        if (names := _names_in(line[:_LONGEST_HEADER], separator, width))
+        if (names := _names_in(line[:_LONGEST_HEADER], separator, width, meaning))
     ]
     # A header that stands as plain text outranks any comment, which may describe an older layout.
     plain = [each for each in candidates if not _WHOLE_COMMENT.match(preamble[each[1] - 1])]
     return max(plain or candidates)[1:] if candidates else (0, None)
 
 
-def _names_in(line: str, separator: str, width: int) -> list[str] | None:
+def _names_in(line: str, separator: str, width: int, meaning: Namer) -> list[str] | None:
     mark = _WHOLE_COMMENT.match(line)
     line = line[mark.end() :] if mark else _TRAILING_COMMENT.split(line, maxsplit=1)[0]
     for names in header_splits(line, separator):
         if SPACES in separator and len(names) == width - 1 and _counts_up(names):
             return ["", *names]
-        if " ".join(names) == line.strip() and _is_prose(names):
+        if " ".join(names) == line.strip() and _is_prose(names, meaning):
             continue
         if SPACES not in separator and len(names) > 1:
             names = names + [""] * (width - len(names))
-        if len(names) >= width and not any(names[width:]) and _are_names(names[:width]):
+        if len(names) >= width and not any(names[width:]) and _are_names(names[:width], meaning):
             return names[:width]
     return None
 
 
-def _is_prose(words: list[str]) -> bool:
+def _is_prose(words: list[str], meaning: Namer) -> bool:
     """A title such as "Time dependent correlator" can have as many words as the table has columns."""
     ordinary = [word for word in words if re.fullmatch(r"[A-Za-z][a-z]{3,}", word)]
     return sum(meaning(word).role in (None, "value") for word in ordinary) >= 2
 
 
-def _are_names(names: list[str]) -> bool:
+def _are_names(names: list[str], meaning: Namer) -> bool:
     filled = [name for name in names if name]
     if len(filled) < min(2, len(names)):
         return False

@@ -4,15 +4,15 @@ import math
 import re
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from thermospec.data.expressions import parse_number
-from thermospec.errors import InputError, check_real
+from thermospec.errors import InputError, check_real, suggest
 
 Value = TypeVar("Value")
 
 
-def _number(value: Any) -> float:
+def number(value: Any) -> float:
     if isinstance(value, list | dict):
         raise InputError("needs one number")
     # Adding zero turns -0.0 into 0.0, which is the same entry of the cache.
@@ -21,10 +21,10 @@ def _number(value: Any) -> float:
 
 def _beta(value: Any) -> float:
     is_infinite = isinstance(value, str) and re.fullmatch(r"\+?(\.?inf(inity)?|∞)", value.strip(), re.I)
-    return math.inf if is_infinite else _number(value)
+    return math.inf if is_infinite else number(value)
 
 
-def _as_list(value: Any) -> list:
+def as_list(value: Any) -> list:
     return value if isinstance(value, list) else [value]
 
 
@@ -37,21 +37,44 @@ def model_value(value: Any) -> Any:
     if value is None or isinstance(value, bool):
         return value
     try:
-        number = _number(value)
+        parsed = number(value)
     except InputError:
         is_word = isinstance(value, str) and not re.fullmatch(r"[\d\W]*|\W*(nan|inf(inity)?)", value, re.I)
         if not is_word:
             raise
         return value
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+    return int(parsed) if parsed.is_integer() and abs(parsed) < 2**53 else parsed
 
 
-Real = Annotated[float, BeforeValidator(_number)]
+Real = Annotated[float, BeforeValidator(number)]
 Positive = Annotated[Real, Field(gt=0)]
 NonNegative = Annotated[Real, Field(ge=0)]
 Beta = Annotated[float, BeforeValidator(_beta), Field(ge=0)]
-Count = Annotated[int, BeforeValidator(_number), Field(ge=1)]
+Count = Annotated[int, BeforeValidator(number), Field(ge=1)]
 ModelValue = Annotated[Any, BeforeValidator(model_value)]
 
 # A single value is a grid of one point.
-Grid = Annotated[list[Value], Field(min_length=1), BeforeValidator(_as_list)]
+Grid = Annotated[list[Value], Field(min_length=1), BeforeValidator(as_list)]
+
+
+def one_of(*choices: str) -> AfterValidator:
+    def check(value: str) -> str:
+        if value not in choices:
+            raise InputError(f"unknown value {value!r}; {suggest(value, choices)}")
+        return value
+
+    return AfterValidator(check)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class BudgetSection(Section):
+    bond_dimension: Count | None = Field(
+        default=None, description="Stop once the bond dimension passes this."
+    )
+    memory_mb: Positive | None = Field(
+        default=None, description="Stop once the job uses this much memory, in MB."
+    )
+    seconds: Positive | None = Field(default=None, description="Stop after this much wall time in one job.")

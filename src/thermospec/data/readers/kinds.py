@@ -1,0 +1,38 @@
+"""Tell a file's format from its first bytes."""
+
+from pathlib import Path
+
+import h5py
+
+from thermospec.data.readers import tenpy_results
+from thermospec.errors import InputError
+
+_REFUSED = {
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which is never opened; use numpy.savez",
+    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "compressed; unpack it first",
+    (b"\xd0\xcf\x11\xe0",): "a spreadsheet; save the table as CSV",
+    (b"MATLAB 5.0",): "an old MAT-file; save it with -v7.3, which is HDF5",
+}
+
+
+def kind_of(path: Path) -> str:
+    if path.exists() and not path.is_file():
+        raise InputError("this is not a regular file; give the path of a file")
+    with path.open("rb") as stream:
+        head = stream.read(16)
+    for marks, cause in _REFUSED.items():
+        if head.startswith(marks):
+            raise InputError(f"the file is {cause}")
+    if head.startswith(b"\x93NUMPY"):
+        return "npy"
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "npz"
+    if not h5py.is_hdf5(path):
+        return "text"
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            if all(name in file.attrs for name in ("kind", "format_version", "library_versions")):
+                return "thermospec"
+            return "TeNPy" if tenpy_results.is_simulation(file) else "HDF5"
+    except (OSError, KeyError, RuntimeError):
+        return "HDF5"  # The reader of foreign files reports the damage.

@@ -1,0 +1,87 @@
+"""The two layouts of DAVE that are no tables: .xyie and .spe. Both begin with the sizes of their two axes."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from thermospec.data.measured import COORDINATES, Measured
+from thermospec.data.readers.measured.columns import stated_labels
+from thermospec.data.readers.measured.labels import Label, label_of
+from thermospec.errors import InputError
+
+_SIZES = re.compile(r"\s*([1-9][0-9]{0,8})\s+([1-9][0-9]{0,8})\s*")
+# Fields of fixed width may touch.
+_NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|nan|inf)|\S+", re.IGNORECASE)
+
+
+def block_sizes(lines: list[str]) -> tuple[int, int] | None:
+    """None for any other file: in a table, the next line is like the first."""
+    sizes = _SIZES.fullmatch(lines[0])
+    following = next((line for line in lines[1:5] if line.strip()), "")
+    if sizes and (
+        following.startswith("###") or len(following.split()) not in (0, 2) or not lines[1].strip()
+    ):
+        return int(sizes[1]), int(sizes[2])
+    return None
+
+
+def read_blocks(lines: list[str], sizes: tuple[int, int], columns: Sequence[str] | None) -> Measured:
+    titles = [line[3:].strip() for line in lines if line.startswith("###")]
+    if titles and "phi" in titles[0].lower():
+        raise InputError(
+            "this .spe file holds detectors, and is no cut or map; project it onto Q and E first"
+        )
+    numbers, (nx, ny) = _numbers(lines), sizes
+    # An axis of .spe has one more entry: an edge, or from DAVE a zero after the centres.
+    extra = int(bool(titles))
+    if numbers.size != (expected := nx + ny + 2 * extra + 2 * nx * ny):
+        raise InputError(
+            f"line 1 announces {nx} x {ny} bins, which takes {expected} numbers, but {numbers.size} follow; "
+            "export the file again"
+        )
+    *axes, rest = np.split(numbers, [nx + extra, nx + ny + 2 * extra])
+    value, error = (
+        rest.reshape(nx, 2, ny).swapaxes(0, 1) if titles else rest.reshape(2, ny, nx).swapaxes(1, 2)
+    )
+    labels = _axis_labels(titles[:2], columns)
+    is_padded = all(axis[-1] == 0 for axis in axes)
+    data = Measured({})
+    for label, axis, index in zip(labels, axes, np.indices(sizes).reshape(2, -1), strict=True):
+        axis, role = axis * label.factor, str(label.role)
+        data.columns[role] = axis[index]
+        if extra and not is_padded:
+            data.edges[role] = axis[index], axis[index + 1]
+            data.columns[role] = np.mean(data.edges[role], axis=0)
+    data.notes.append(
+        f"DAVE {'.spe' if titles else '.xyie'}: {nx} x {ny} bins of {' and '.join(data.columns)}"
+    )
+    if any("unadjusted by ki/kf" in title.lower() for title in titles[2:3]):
+        data.warnings.append(
+            "the file says that it is not adjusted by ki/kf, but the model is; export it with that factor"
+        )
+    data.columns |= {"value": value.ravel(), "error": error.ravel()}
+    return data
+
+
+def _numbers(lines: list[str]) -> np.ndarray:
+    numbers: list[float] = []
+    for number, line in enumerate(lines[1:], 2):
+        try:
+            numbers += [] if line.startswith("###") else map(float, _NUMBER.findall(line))
+        except ValueError:
+            raise InputError(
+                f"line {number}: {line.strip()[:60]!r} is not all numbers; export the file again"
+            ) from None
+    return np.array(numbers)
+
+
+def _axis_labels(titles: list[str], columns: Sequence[str] | None) -> list[Label]:
+    labels = stated_labels(columns, False) if columns else [label_of(title, False) for title in titles]
+    axes = [label for label in labels if label.role in COORDINATES]
+    if len({label.role for label in axes}) != 2 or len(axes) != 2:
+        raise InputError(
+            "this DAVE file does not say what its x and y are. Which is which? "
+            "Say so with `columns`, as in [L, E, intensity, error]"
+        )
+    return axes

@@ -1,0 +1,1 @@
+"""From dimensionless results to what an instrument measures, and back."""

@@ -1,0 +1,176 @@
+"""Least squares over a sample's parameters, with the errors that the data and the model each bring.
+
+The search runs in the unit cube of the ranges. The model's errors are correlated between bins, so they are no
+weights: the fit is repeated with the model changed in each way that it might be wrong.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import chi2, qmc
+
+from thermospec.experiment.observation import Observation, Solution
+from thermospec.experiment.parameters import Parameters
+
+_TRIALS_PER_PARAMETER, _STARTS = 32, 3
+_STEP = 1e-4
+_PROFILE_POINTS = 15
+# A chi^2 counts as too large if it is this unlikely, and more than errors are ever known to.
+_UNLIKELY, _LARGEST_REDUCED = 1e-3, 1.1
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Of one measurement. `excess` is the reduced chi^2 where that is too large, and otherwise 1."""
+
+    points: int
+    chi_squared: float
+    reduced: float
+    excess: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`names` are the fitted parameters, then each measurement's linear ones. Energies are in meV.
+
+    `covariance` is the data's. `shifts[cause]` is how far each estimate moved with the model changed so.
+    """
+
+    names: list[str]
+    estimates: np.ndarray
+    covariance: np.ndarray
+    shifts: dict[str, np.ndarray]
+    values: dict[str, float]
+    qualities: dict[str, Quality]
+
+    @property
+    def data_error(self) -> np.ndarray:
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def model_error(self) -> np.ndarray:
+        return np.sqrt(sum(np.square(shift) for shift in self.shifts.values()) + np.zeros(len(self.names)))
+
+    @property
+    def error(self) -> np.ndarray:
+        return np.hypot(self.data_error, self.model_error)
+
+    @property
+    def correlations(self) -> np.ndarray:
+        return self.covariance / np.outer(self.data_error, self.data_error)
+
+
+class Fitter:
+    def __init__(self, parameters: Parameters, observations: Sequence[Observation]) -> None:
+        self._parameters, self._observations = parameters, observations
+        self._low, high = np.reshape(list(parameters.ranges.values()), (-1, 2)).T
+        self._span = high - self._low
+        self._best = np.full(self._low.size, 0.5)
+
+    def fit(self) -> Fit:
+        count = self._low.size
+        if count:
+            trials = qmc.Sobol(count, seed=0).random_base2(
+                int(np.ceil(np.log2(_TRIALS_PER_PARAMETER * count**2)))
+            )
+            starts = sorted(trials, key=self._chi_squared)[:_STARTS]
+            self._best = min((self._descend(start) for start in starts), key=self._chi_squared)
+        for _ in range(2 * any(not each.has_errors for each in self._observations)):
+            for observation, solution in zip(self._observations, self._solutions(self._best), strict=True):
+                if not observation.has_errors:
+                    observation.errors *= np.sqrt(self._quality(observation, solution).reduced) or 1
+            self._best = self._descend(self._best)
+        values, solutions = self._values(self._best), self._solutions(self._best)
+        estimates = self._estimates(self._best, solutions)
+        qualities = {
+            each.name: self._quality(each, own)
+            for each, own in zip(self._observations, solutions, strict=True)
+        }
+        deviations = {each.name: each.model.deviations(values) for each in self._observations}
+        shifts = {}
+        for cause in dict.fromkeys(cause for each in deviations.values() for cause in each):
+            added = {name: each[cause] for name, each in deviations.items() if cause in each}
+            moved = self._descend(self._best, added)
+            shifts[cause] = self._estimates(moved, self._solutions(moved, added)) - estimates
+        names = [
+            *self._parameters.ranges,
+            *(f"{each.name}.{name}" for each in self._observations for name in each.linear_names),
+        ]
+        return Fit(names, estimates, self._covariance(solutions, qualities), shifts, values, qualities)
+
+    def profile(self, number: int, error: float) -> tuple[np.ndarray, np.ndarray]:
+        """chi^2 against one parameter with the others refitted: over its range, and near the best value."""
+        near = self._best[number] + error / self._span[number] * np.linspace(-3, 3, 7)
+        positions = np.unique(np.clip(np.append(np.linspace(0, 1, _PROFILE_POINTS), near), 0, 1))
+        starts = (np.where(np.arange(self._low.size) == number, each, self._best) for each in positions)
+        sums = [self._chi_squared(self._descend(start, held=number)) for start in starts]
+        return self._low[number] + self._span[number] * positions, np.array(sums)
+
+    def _descend(
+        self, start: np.ndarray, added: Mapping[str, np.ndarray] | None = None, held: int | None = None
+    ) -> np.ndarray:
+        free, point = np.arange(start.size) != held, start.copy()
+
+        def residuals(shifted: np.ndarray) -> np.ndarray:
+            point[free] = shifted - 1
+            return np.concatenate([each.residuals for each in self._solutions(point, added)])
+
+        if free.any():  # shifted by 1, because SciPy's steps are relative
+            most = None if held is None else 8
+            found = least_squares(
+                residuals, start[free] + 1, bounds=(1, 2), diff_step=_STEP / 10, ftol=1e-10, max_nfev=most
+            )
+            point[free] = found.x - 1
+        return point
+
+    def _values(self, point: np.ndarray) -> dict[str, float]:
+        fitted = (self._low + self._span * point).tolist()
+        return self._parameters.fixed | dict(zip(self._parameters.ranges, fitted, strict=True))
+
+    def _solutions(self, point: np.ndarray, added: Mapping[str, np.ndarray] | None = None) -> list[Solution]:
+        values = self._values(point)
+        return [
+            each.solve(each.model(values) + (added or {}).get(each.name, 0)) for each in self._observations
+        ]
+
+    def _chi_squared(self, point: np.ndarray) -> float:
+        return float(sum(each.residuals @ each.residuals for each in self._solutions(point)))
+
+    def _estimates(self, point: np.ndarray, solutions: Sequence[Solution]) -> np.ndarray:
+        return np.concatenate([self._low + self._span * point, *(each.coefficients for each in solutions)])
+
+    def _quality(self, observation: Observation, solution: Solution) -> Quality:
+        """The shared parameters are counted in proportion to its points."""
+        points, total = solution.residuals.size, float(solution.residuals @ solution.residuals)
+        share = points / sum(each.errors.size for each in self._observations)
+        freedom = max(1, points - observation.linear_count - share * self._low.size)
+        is_too_large = chi2.sf(total, freedom) < _UNLIKELY and total > _LARGEST_REDUCED * freedom
+        return Quality(points, total, total / freedom, total / freedom if is_too_large else 1.0)
+
+    def _covariance(self, solutions: Sequence[Solution], qualities: Mapping[str, Quality]) -> np.ndarray:
+        """Where chi^2 is too large, that measurement's errors count as larger by the root of the excess."""
+        count = self._low.size
+        size = count + sum(each.coefficients.size for each in solutions)
+        curvature, noise, offset = np.zeros((size, size)), np.zeros((size, size)), count
+        for observation, solution in zip(self._observations, solutions, strict=True):
+            slopes = [
+                observation.weighted(solution.scale * self._slope(observation, n)) for n in range(count)
+            ]
+            jacobian = np.vstack([*slopes, solution.design])
+            places = np.r_[:count, offset : offset + len(solution.design)]
+            curvature[np.ix_(places, places)] += (own := jacobian @ jacobian.T)
+            noise[np.ix_(places, places)] += qualities[observation.name].excess * own
+            offset += len(solution.design)
+        # What the data leave open gets a huge error, and not that of a pseudo-inverse, which is none.
+        norms = np.sqrt(np.diag(curvature)) + 1e-100
+        scales, ridge = np.outer(norms, norms), 1e-13 * np.eye(size)
+        inverse = np.linalg.inv(curvature / scales + ridge)
+        return (inverse + inverse @ ((noise - curvature) / scales) @ inverse) / scales
+
+    def _slope(self, observation: Observation, number: int) -> np.ndarray:
+        step = _STEP * (np.arange(self._low.size) == number)
+        above, below = (np.clip(self._best + sign * step, 0, 1) for sign in (1, -1))
+        change = observation.model(self._values(above)) - observation.model(self._values(below))
+        return change[observation.kept] / ((above - below)[number] * self._span[number])

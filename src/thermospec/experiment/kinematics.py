@@ -1,0 +1,73 @@
+"""The momentum transfer Q = ki - kf of each bin of a crystal."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from thermospec.data.units import NEUTRON_DISPERSION
+from thermospec.errors import InputError
+from thermospec.experiment.description import Measurement, Sample
+
+# A lattice constant from another temperature is off by less than this share.
+_TOLERANCE = 0.03
+
+
+def chain_momentum(measurement: Measurement, index: np.ndarray) -> np.ndarray:
+    """k in radians per site, at that Miller index."""
+    return 2 * np.pi * index / measurement.ions_per_cell
+
+
+def spacing_of(sample: Sample, measurement: Measurement, has_size: bool = False) -> float:
+    """Any will do where only the direction of Q matters."""
+    needs = (sample.ion, sample.bond, sample.rung, measurement.transverse, measurement.angle is not None)
+    if sample.spacing is None and (any(needs) or has_size):
+        raise InputError(
+            "the sample's key 'spacing' is missing, and |Q| matters here; add it, as in `spacing: 3.9 Å`"
+        )
+    return sample.spacing or 1.0
+
+
+def is_reachable(
+    sample: Sample, measurement: Measurement, index: np.ndarray, energy: np.ndarray
+) -> np.ndarray:
+    return _final_across_squared(sample, measurement, index, energy) >= 0
+
+
+def transverse_part(
+    sample: Sample, measurement: Measurement, columns: Mapping[str, np.ndarray], along: str
+) -> np.ndarray:
+    """In 1/Å. From the beam's geometry it is positive in the direction of the beam."""
+    index = columns[along]
+    if measurement.angle is not None:
+        final = np.sqrt(_final_across_squared(sample, measurement, index, columns["E"]))
+        return _incident(measurement) * abs(np.sin(measurement.angle)) - final
+    if measurement.transverse is not None or "Q" not in columns:
+        return np.full(index.size, measurement.transverse or 0.0)
+    parallel = np.abs(chain_momentum(measurement, index)) / spacing_of(sample, measurement, has_size=True)
+    if (excess := parallel - (1 + _TOLERANCE) * columns["Q"]).max() > _TOLERANCE:
+        worst = excess.argmax()
+        raise InputError(
+            f"at {along} = {index[worst]:g}, Q along the chain is {parallel[worst]:.3g} 1/Å, more than the "
+            "file's "
+            f"Q = {columns['Q'][worst]:.3g}; check `spacing` and `ions_per_cell`"
+        )
+    return np.sqrt(np.maximum(columns["Q"] ** 2 - parallel**2, 0))
+
+
+def _incident(measurement: Measurement) -> float:
+    return np.sqrt((measurement.incident_energy or 0) / NEUTRON_DISPERSION)
+
+
+def _final_across_squared(
+    sample: Sample, measurement: Measurement, index: np.ndarray, energy: np.ndarray
+) -> np.ndarray:
+    """The neutron is taken to go on to the same side of the chain as the beam."""
+    incident, parallel = (
+        _incident(measurement),
+        chain_momentum(measurement, index) / spacing_of(sample, measurement),
+    )
+    return (
+        incident**2
+        - energy / NEUTRON_DISPERSION
+        - (incident * np.cos(measurement.angle or 0) - parallel) ** 2
+    )

@@ -1,0 +1,112 @@
+"""The cross-section (ki/kf) d2sigma / dOmega dE per ion, in barn / (sr meV), averaged over each bin:
+
+(gamma r_0 / 2)^2 f(Q)^2 sum_ab (delta_ab - Qa Qb / Q^2) g_a g_b S^ab(k, E/J) / (2 pi J)
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import gaussian_filter1d, spline_filter1d
+
+from thermospec.data.units import MAGNETIC_CROSS_SECTION
+from thermospec.experiment.binning import Cells, bin_means
+from thermospec.experiment.channels import Channel
+from thermospec.experiment.form_factor import FormFactor
+from thermospec.experiment.parameters import Values
+from thermospec.experiment.setup import NeutronSetup
+from thermospec.experiment.zone_table import FWHM_PER_SIGMA, STEPS_PER_WIDTH, ZoneTable
+
+# A sharp line's peak is then low by 0.2% at most.
+_CELLS_PER_WIDTH = 16
+_REACH = 5  # of a Gaussian, in standard deviations
+_VALUES, _BAND, _SHORTER = range(3)
+
+# For each correlator of a setup, its table at every node.
+Tables = Mapping[str, Sequence[ZoneTable]]
+
+
+class Splines:
+    """The tables of each correlator on common frequencies, as periodic splines in k: [layer, node, k, w]."""
+
+    def __init__(self, tables: Tables) -> None:
+        every = [table for each in tables.values() for table in each]
+        first = min(table.first for table in every)
+        stop = max(table.first + table.layers.shape[2] for table in every)
+        self.width = every[0].width
+        self.omega = np.arange(first, stop) * self.width / STEPS_PER_WIDTH
+        self._stacks = {}
+        for name, at_nodes in tables.items():
+            stack = np.zeros((3, len(at_nodes), every[0].layers.shape[1], self.omega.size), np.float32)
+            for node, table in enumerate(at_nodes):
+                spline = spline_filter1d(table.layers, axis=1, mode="grid-wrap")
+                stack[:, node, :, table.first - first :][..., : spline.shape[2]] = spline
+            self._stacks[name] = stack
+
+    def between_nodes(self, name: str, layer: int, weights: np.ndarray) -> np.ndarray:
+        """In double precision, or the fit's derivatives would be noise."""
+        return sum(
+            (weight * table for weight, table in zip(weights, self._stacks[name][layer], strict=True)),
+            np.zeros(1),
+        )
+
+
+class NeutronModel:
+    def __init__(self, setup: NeutronSetup, splines: Splines) -> None:
+        self._setup, self._splines, geometry = setup, splines, setup.geometry
+        self._form_factor = FormFactor(setup.sample.ion, geometry.size)
+        self._rows = geometry.cells(setup.momenta)
+        self._projections = {
+            each: geometry.projection(each, self._rows, setup.momenta) for each in geometry.seen
+        }
+        self._resolution = np.array(setup.measurement.resolution).T
+        smallest, largest = setup.parameters.units_spanned
+        margin = _REACH * max(self._resolution[1].max(), largest * splines.width)
+        limits = largest * splines.omega[0] - margin, largest * splines.omega[-1] + margin
+        finest = max(self._resolution[1].min(), smallest * splines.width)
+        self._columns = Cells.under(setup.dataset.data.edges["E"], finest / _CELLS_PER_WIDTH, limits=limits)
+
+    def __call__(self, values: Values) -> np.ndarray:
+        return self._of(values, _VALUES, self._setup.nodes.weights(values))
+
+    def deviations(self, values: Values) -> dict[str, np.ndarray]:
+        """How else the model might look, by cause."""
+        weights, coarser = (self._setup.nodes.weights(values, each) for each in (False, True))
+        return {
+            "band": np.abs(self._of(values, _BAND, weights)),
+            "shorter runs": self._of(values, _SHORTER, weights),
+            "interpolation": self._of(values, _VALUES, coarser - weights),
+        }
+
+    def _of(self, values: Values, layer: int, weights: np.ndarray) -> np.ndarray:
+        kernel, total = self._kernel(self._setup.parameters.unit(values)), np.zeros(self._rows.ends.shape[1])
+        for channel, (matrix, factors) in self._projections.items():
+            if layer == _BAND:
+                matrix, factors = abs(matrix), np.abs(factors)
+            density = matrix @ (kernel @ self._table(channel, layer, weights[:, 0]).T).T
+            if blur := self._setup.geometry.blur:
+                density = gaussian_filter1d(density, blur / self._rows.step, axis=0, mode="nearest")
+            total += factors * bin_means(density, self._rows, self._columns)
+        return MAGNETIC_CROSS_SECTION * (values["g"] * self._form_factor(values["g"])) ** 2 * total
+
+    def _table(self, channel: Channel, layer: int, weights: np.ndarray) -> np.ndarray:
+        table = self._splines.between_nodes(channel.correlator, layer, weights)
+        return np.roll(table, len(table) // 2, axis=0) if channel.part == "folded" else table
+
+    def _kernel(self, unit: float) -> sparse.csc_array:
+        """As [E, w]: the rest of the resolution, at each line's own energy so that its weight is kept."""
+        omega, cells = self._splines.omega, self._columns
+        own, step = unit * self._splines.width, omega[1] - omega[0]
+        widths = np.interp(unit * omega, *self._resolution)
+        # Any narrower, and the table's steps would show.
+        sigma = np.sqrt(np.maximum(widths**2 - own**2, (0.45 * own) ** 2)) / FWHM_PER_SIGMA
+        reach = math.ceil(_REACH * sigma.max() / cells.step)
+        rows = np.round((unit * omega - cells.centres[0]) / cells.step).astype(int)[:, None] + np.arange(
+            -reach, reach + 1
+        )
+        offsets = (cells.centres[0] + cells.step * rows - unit * omega[:, None]) / sigma[:, None]
+        entries = np.exp(-(offsets**2) / 2) * step / ((2 * np.pi) ** 1.5 * sigma[:, None])
+        inside = (rows >= 0) & (rows < cells.centres.size)
+        starts = np.concatenate([[0], inside.sum(axis=1).cumsum()])
+        return sparse.csc_array((entries[inside], rows[inside], starts), (cells.centres.size, omega.size))

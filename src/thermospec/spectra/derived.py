@@ -1,0 +1,100 @@
+"""Two spectra that follow from a thermal correlator: the dissipative response, and the local spectrum."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thermospec.data.correlation import Correlation
+from thermospec.data.result import announce_warnings
+from thermospec.data.spectrum import Spectrum
+from thermospec.spectra import fourier
+from thermospec.spectra.api import compute_spectrum
+from thermospec.spectra.known import thermal_beta
+from thermospec.spectra.settings import SpectrumSettings, checked_axis
+
+DIVERGES = "the local spectrum of a conserved density diverges as omega -> 0"
+
+
+def dynamic_susceptibility(
+    correlation: Correlation, k: Any = None, omega: Any = None, *, broadening: float | None = None
+) -> Spectrum:
+    """chi''(k,w) = (1 - e^{-beta w}) S(k,w) / 2, with its band.
+
+    `correlation`: from `correlate`, with a Hermitian A = B, the plain form and no length.
+    `k`, `omega`, `broadening`: as for `spectrum`. A Gaussian broadening acts on chi'' itself.
+
+    >>> corr = ts.correlate(ts.spin_chain(), "Sz", "Sz", beta=1, dt=0.25, t_obs=5)
+    >>> ts.dynamic_susceptibility(corr, k=np.pi, omega=[-1, 1]).values.round(2)
+    array([[-0.26,  0.26]])
+    """
+    result = compute_susceptibility(correlation, k, omega, SpectrumSettings(broadening=broadening))
+    announce_warnings(result)
+    return result
+
+
+def local_spectrum(
+    correlation: Correlation, omega: Any = None, *, broadening: float | None = None
+) -> Spectrum:
+    """The mean of S(k,w) over the zone, as NMR sees it: the transform of C(x = 0, t), as one row.
+
+    `correlation`: as for `dynamic_susceptibility`.
+    `omega`, `broadening`: as for `spectrum`.
+
+    >>> corr = ts.correlate(ts.spin_chain(Jz=0), "Sx", "Sx", beta=0, dt=0.5, t_obs=8)
+    >>> ts.local_spectrum(corr, omega=0).values.round(3)  # sqrt(pi) / 2
+    array([[0.886]])
+    """
+    result = compute_local(correlation, omega, SpectrumSettings(broadening=broadening))
+    announce_warnings(result)
+    return result
+
+
+def compute_susceptibility(
+    correlation: Correlation, k: Any, omega: Any, settings: SpectrumSettings
+) -> Spectrum:
+    """As [S(k,w) - S(-k,-w)] / 2, since the Boltzmann factor would magnify the error at negative w."""
+    thermal_beta(correlation, "chi''")
+    if omega is None:
+        default = fourier.default_frequencies(correlation, settings.broadening)
+        omega = np.linspace(0, np.abs(default).max(), default.size)
+    k, omega = (
+        fourier.default_momenta(correlation) if k is None else checked_axis("k", k),
+        checked_axis("omega", omega),
+    )
+    loss, gain = (compute_spectrum(correlation, sign * k, sign * omega, settings) for sign in (1, -1))
+    assert loss.error is not None and gain.error is not None and loss.flagged is not None
+    return Spectrum(
+        k=k,
+        omega=omega,
+        values=(loss.values - gain.values) / 2,
+        elastic=np.zeros(k.size),
+        static=(loss.static - gain.static) / 2,
+        error=(loss.error + gain.error) / 2,
+        flagged=loss.flagged | gain.flagged,
+        parameters=loss.parameters | {"quantity": "susceptibility"},
+        warnings=loss.warnings,
+    )
+
+
+def compute_local(correlation: Correlation, omega: Any, settings: SpectrumSettings) -> Spectrum:
+    beta, given = thermal_beta(correlation, "the local spectrum"), correlation.parameters
+    on_site = replace(
+        correlation,
+        x=np.zeros(1),
+        values=correlation.values[:, correlation.x == 0],
+        values_by_site=None,
+        parameters={key: value for key, value in given.items() if key != "reliable_distance"}
+        | {"conserved": False, "even_in_k": True, "single_series": True},
+    )
+    result = compute_spectrum(on_site, None, omega, settings)
+    if (
+        given.get("conserved")
+        and beta < np.inf
+        and not settings.broadening
+        and np.abs(result.omega).min() < 1 / correlation.t_obs
+    ):
+        result.warnings.append(
+            f"{DIVERGES}, and is too low within about {1 / correlation.t_obs:.2g} of it; give a broadening"
+        )
+    return result

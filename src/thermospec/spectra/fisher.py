@@ -1,0 +1,100 @@
+"""The quantum Fisher information, after Hauke, Heyl, Tagliacozzo and Zoller, Nature Physics 12, 778.
+
+    f_Q(k) = -(8 / beta) int_0^inf dt Im C(k,t) / sinh(pi t / beta)
+
+The kernel dies within t = beta, so only a cold chain needs any prediction.
+"""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from thermospec.data.correlation import Correlation
+from thermospec.errors import ResultWarning
+from thermospec.spectra.known import Known, thermal_beta
+from thermospec.spectra.parts import split_into_parts
+from thermospec.spectra.prediction.drifting_recurrence import HORIZON
+from thermospec.spectra.prediction.ensemble import Ensemble
+from thermospec.spectra.settings import SpectrumSettings, checked_axis
+
+# As for the band: the fits share much of their error.
+_SPREAD_TO_ERROR = 5.0
+_DOUBTFUL = 0.05
+_DEGREE = 9
+_POINTS_PER_STEP = 8
+
+
+def fisher_information(correlation: Correlation, k: Any) -> Any:
+    """The quantum Fisher information per site, f_Q, of the operator A = B at the momenta k.
+
+    `correlation`: from `correlate`, with a Hermitian A = B, the plain form and no length.
+    `k`: a number or a list, in radians per site. The result has its shape.
+
+    For a component of spin S, f_Q / (4 S^2) above m shows entanglement among m + 1 spins. A `ResultWarning`
+    is raised where the error passes 5%.
+
+    >>> corr = ts.correlate(ts.spin_chain(), "Sz", "Sz", beta=1, dt=0.25, t_obs=3)
+    >>> round(ts.fisher_information(corr, np.pi), 3)
+    0.443
+    """
+    momenta = checked_axis("k", k)
+    values, errors = fisher_with_error(correlation, momenta)
+    if (doubtful := errors > _DOUBTFUL * np.maximum(values, np.abs(correlation.values).max())).any():
+        worst = int(np.argmax(errors * doubtful))
+        message = (
+            f"f_Q = {values[worst]:.3g} at k = {momenta[worst]:.3g} may be off by {errors[worst]:.2g}; "
+            "raise t_obs, or lower the cutoff"
+        )
+        warnings.warn(message, ResultWarning, stacklevel=2)
+    return values if np.ndim(k) else float(values[0])
+
+
+def fisher_with_error(correlation: Correlation, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A Hermitian wave holds k and -k alike."""
+    beta, known = thermal_beta(correlation, "the Fisher information"), Known.about(correlation)
+    SpectrumSettings().resolved(correlation.dt, correlation.t_obs)
+    parts = split_into_parts(correlation, np.append(k, -k), known)
+    series, error = (np.mean(np.split(each, 2), axis=0) for each in (parts.inelastic[0], parts.error))
+    prefactor = correlation.parameters.get("prefactor", 1)
+    series, error = series / prefactor, error / abs(prefactor)
+    if beta == math.inf:
+        return 4 * series[:, 0].real, 4 * error[:, 0]
+    sizes = np.abs(series).max(axis=1)
+    values, errors, moving = np.zeros(k.size), np.zeros(k.size), sizes > 0
+    if beta > 0 and moving.any():
+        samples = correlation.t.size
+        count = min(HORIZON * samples, samples + math.ceil(5 * beta / correlation.dt))
+        ensemble = Ensemble.of(series[moving] / sizes[moving, None], HORIZON * samples)
+        weights = _weights(count, correlation.dt, beta)
+        values[moving] = ensemble.mean[:, :count].imag @ weights
+        errors[moving] = _SPREAD_TO_ERROR * np.linalg.norm(
+            ensemble.deviations[..., :count].imag @ weights, axis=0
+        )
+        errors[moving] += np.abs(ensemble.mean[:, count - 1]) * _kernel_beyond(count * correlation.dt, beta)
+    return sizes * values, sizes * errors + 4 * min(1, beta) * error[:, 0]
+
+
+def entanglement_columns(values: Any, errors: Any, spin: Any) -> dict[str, Any]:
+    """f_Q over its limit for unentangled spins, and how many spins its lower bound shows to be entangled."""
+    return {
+        "normalised": values / (4 * spin**2),
+        "entanglement_depth": np.maximum(1, np.ceil((values - errors) / (4 * spin**2) - 1e-6)),
+    }
+
+
+def _weights(count: int, dt: float, beta: float) -> np.ndarray:
+    """On the samples of an odd function, which a spline of high degree follows between them."""
+    odd = np.vstack([-np.eye(count)[:0:-1], np.eye(count)])
+    odd[count - 1] = 0
+    spline = make_interp_spline(dt * np.arange(1 - count, count), odd, k=_DEGREE)
+    # The midpoint rule converges exponentially, since the integrand is even and analytic.
+    end, step = min((count - 1) * dt, 12 * beta), min(dt, beta) / _POINTS_PER_STEP
+    t = np.arange(step / 2, end, step)
+    return -8 / beta * step / np.sinh(np.pi * t / beta) @ spline(t)
+
+
+def _kernel_beyond(t: float, beta: float) -> float:
+    return -8 / np.pi * math.log(math.tanh(np.pi * t / (2 * beta)))
