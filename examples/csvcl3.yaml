@@ -15,6 +15,7 @@ samples:
         columns: [L, E, intensity, error]
         ions_per_cell: 2
         resolution: {0 meV: 7.5 meV, 77 meV: 5 meV}
+        momentum_resolution: {L: 0.065}    # the width of the nuclear peak (0 0 2) in the same map
         incident_energy: 102 meV
         angle: 83 deg                      # not documented: inferred from the edges of the map
         background: energy                 # phonons

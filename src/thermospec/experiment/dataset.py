@@ -86,6 +86,10 @@ def dataset_of(sample: Sample, parameters: Parameters, measurement: Measurement,
         )
     if measurement.is_bulk:
         _check_bulk(data)
+    elif measurement.file and "error" not in data.columns:
+        data.warnings.append(
+            "the file has no errors, so all bins weigh the same, which counts never do; add them"
+        )
     return Dataset(
         data, axes, kept, _bulk_unit(data, measurement) if measurement.is_bulk else None, own_columns
     )

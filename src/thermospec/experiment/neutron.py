@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,7 @@ from thermospec.experiment.parameters import Values
 from thermospec.experiment.setup import NeutronSetup
 from thermospec.experiment.zone_table import FWHM_PER_SIGMA, STEPS_PER_WIDTH, ZoneTable
 
-# A sharp line's peak is then low by 0.2% at most.
+# A sharp line's peak is then off by 0.1% at most.
 _CELLS_PER_WIDTH = 16
 _REACH = 5  # of a Gaussian, in standard deviations
 _VALUES, _BAND, _SHORTER = range(3)
@@ -72,11 +73,12 @@ class NeutronModel:
 
     def deviations(self, values: Values) -> dict[str, np.ndarray]:
         """How else the model might look, by cause."""
-        weights, coarser = (self._setup.nodes.weights(values, each) for each in (False, True))
+        nodes = self._setup.nodes
+        weights = nodes.weights(values)
         return {
             "band": np.abs(self._of(values, _BAND, weights)),
             "shorter runs": self._of(values, _SHORTER, weights),
-            "interpolation": self._of(values, _VALUES, coarser - weights),
+            "interpolation": nodes.interpolation_error(values, partial(self._of, values, _VALUES)),
         }
 
     def _of(self, values: Values, layer: int, weights: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ with Chebyshev nodes. Their counts are 2^n + 1, so that a coarser grid reuses th
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,8 @@ from thermospec.experiment.quantities import AXES
 
 # A Gaussian that moves by its own full width takes this many more nodes.
 _NODES_PER_WIDTH = 3.5
-# Interpolation errs by about e to minus this.
-_DIGITS = 7.0
+# Interpolation errs by about e to minus this. Bulk data are more precise, and their runs are cheap.
+_DIGITS, _BULK_DIGITS = 7.0, 10.0
 # A continuum needs far fewer than a sharp line. The fit checks whether they were enough.
 _MOST_NODES, _MOST_IN_A_SWEEP = 9, 65
 
@@ -75,20 +75,30 @@ class Nodes:
             self._chain(dict(zip(axes, point, strict=True))) for point in itertools.product(*axes.values())
         )
 
-    def weights(self, values: Values, coarser: bool = False) -> np.ndarray:
+    def weights(self, values: Values, term: tuple[str, int] | None = None) -> np.ndarray:
         """As [node, field of the data].
 
-        The `coarser` ones lack each axis' highest terms, and serve as a check.
+        With a `term`, they give that Chebyshev coefficient along that axis.
         """
         coordinates, weights = self._coordinates(values), np.ones((1, 1))
         for name, count in self._counts.items():
             low, high = self._spans[name]
-            # A symmetry can make every other term vanish.
-            terms = count - coarser * (2 if count > 5 else 1)
-            at = chebvander(2 * (np.atleast_1d(coordinates[name]) - low) / (high - low) - 1, terms - 1)
-            own = (at @ np.linalg.inv(chebvander(_chebyshev(count), count - 1))[:terms]).T
+            at = chebvander(2 * (np.atleast_1d(coordinates[name]) - low) / (high - low) - 1, count - 1)
+            at = np.eye(count)[[term[1]]] if term and term[0] == name else at
+            own = (at @ np.linalg.inv(chebvander(_chebyshev(count), count - 1))).T
             weights = (weights[:, None] * own).reshape(len(weights) * count, -1)
         return weights
+
+    def interpolation_error(self, values: Values, model: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Of a `model` of the weights: twice the first missing term on each axis, if they go on falling alike."""
+        error = 0 * model(self.weights(values))
+        for name, count in self._counts.items():
+            stride = 2 if count > 5 else 1  # a symmetry can make every other term vanish
+            terms = [model(self.weights(values, (name, -n))) for n in range(1, 2 * stride + 1)]
+            sizes = [np.sqrt(np.nansum(term**2)) for term in terms]
+            last, before = max(sizes[:stride]), max(sizes[stride:])
+            error += terms[sizes.index(last)] * (2 * last / before if 2 * last < before else 1)
+        return error
 
     def _coordinates(self, values: Values) -> dict[str, Any]:
         """That of the reference energy is its logarithm."""
@@ -140,7 +150,9 @@ class Nodes:
         widths = shift * (1 if name == "field" else max(1, 2 * parameters.spin)) * largest / width
         if widths:
             # Thermodynamics is singular only at a distance of about pi T from the real axis.
-            moving = _DIGITS / math.asinh(2 * math.pi / widths) if is_bulk else 2 + _NODES_PER_WIDTH * widths
+            moving = (
+                _BULK_DIGITS / math.asinh(2 * math.pi / widths) if is_bulk else 2 + _NODES_PER_WIDTH * widths
+            )
             needed = max(needed, moving)
         most = _MOST_IN_A_SWEEP if is_bulk and name == "field" else _MOST_NODES
         return min(most, 1 + 2 ** math.ceil(math.log2(max(2, round(needed) - 1))))

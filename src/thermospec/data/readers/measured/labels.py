@@ -11,7 +11,7 @@ from thermospec.errors import InputError
 SKIP = "skip"
 _SHARED = {
     "error": "error errors err stderr stddev std sigma uncertainty errorbar yerr dy",
-    SKIP: "skip _ - index",
+    SKIP: "skip index",
 }
 _NEUTRON = {
     "H": "h qh",
@@ -52,7 +52,9 @@ class Label(NamedTuple):
                 return 1.0
             raise InputError(f"{self.role} is in {self.unit}, not in r.l.u.; convert it")
         dimension = DIMENSIONS[self.role]
-        return UNITS[dimension][parse_unit(self.unit, dimension)]
+        # Some programs write a header in one case.
+        by_lower_case = {unit.lower(): unit for unit in UNITS[dimension]}
+        return UNITS[dimension][parse_unit(by_lower_case.get(self.unit.lower(), self.unit), dimension)]
 
 
 def label_of(name: str, is_bulk: bool) -> Label:
