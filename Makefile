@@ -1,5 +1,5 @@
 # `make` reproduces the paper into results/. Every target sets up what it needs, in .venv.
-# Options for Snakemake: make ARGS="--configfile examples/quick.yaml"
+# Another config, or options for Snakemake: make ARGS="examples/quick.yaml --cores 1"
 
 PYTHON ?= python3
 BIN := .venv/bin
@@ -14,16 +14,16 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: campaign report test test-slow test-slurm test-lowest lint benchmark benchmark-short
 
 campaign: $(RUNTIME)
-	$(BIN)/snakemake $(ARGS)
+	$(BIN)/thermospec run $(ARGS)
 
 report: campaign
-	$(BIN)/snakemake $(ARGS) --report report.html
+	$(BIN)/thermospec run $(ARGS) --report report.html
 
 test: $(TOOLS)
 	$(PYTEST) --numprocesses 2 --dist worksteal
 
 test-slow: $(TOOLS)
-	$(PYTEST) -m slow
+	$(PYTEST) --numprocesses 2 --dist worksteal -m slow
 
 test-slurm: $(TOOLS)
 	bash tests/campaign/scheduler/one_node_cluster.sh env $(PYTEST) -m slurm tests/campaign/scheduler/test_slurm.py

@@ -20,6 +20,7 @@ dependencies:
       - pydantic>=2.11
       - pygments>=2.18
       - pyyaml>=6.0.3
+      - rich>=13.9
       - scipy>=1.15
       - snakemake>=9.27,<10
       - snakemake-executor-plugin-slurm>=2.8

@@ -22,7 +22,7 @@ from thermospec.experiment.parameters import Parameters
 from thermospec.experiment.setup import NeutronSetup, setup_of
 from thermospec.experiment.zone_table import ZoneTable
 from thermospec.running.control import Budget, RunControl
-from thermospec.running.reporting import occasional_report
+from thermospec.running.reporting import progress_report
 
 
 def cross_section(
@@ -84,12 +84,10 @@ def _make_here(plan: Plan, table: str) -> None:
     key = plan.tabulations[table].correlation
     if not (path := Path(tree.CORRELATION.format(key=key))).exists():
         evolution = plan.evolutions[key]
-        cooling, control = (
-            plan.coolings[evolution.thermal],
-            RunControl(budget=Budget(**evolution.budget), report=occasional_report()),
-        )
+        cooling = plan.coolings[evolution.thermal]
         chain = planned_chain(cooling.model, plan.config)
-        evolved(
-            evolution, chain, cool(chain, cooling.beta, None, cooling.cutoff, control, measure=False), control
-        ).save(path)
+        with progress_report(is_open_ended=True) as report:
+            control = RunControl(budget=Budget(**evolution.budget), report=report)
+            thermal = cool(chain, cooling.beta, None, cooling.cutoff, control, measure=False)
+            evolved(evolution, chain, thermal, control).save(path)
     make_table(plan, table)

@@ -1,4 +1,4 @@
-"""The last word of each unfinished job, kept for `thermospec status` and the index."""
+"""The last word of each unfinished job, kept for the progress bars, `thermospec status` and the index."""
 
 import json
 from contextlib import suppress
@@ -10,16 +10,28 @@ from thermospec.data.storage import atomic_path
 
 
 class Note(NamedTuple):
-    """`state` is "running", "stopped" or "failed"."""
+    """`state` is "running", "stopped" or "failed". A running job adds what its bar shows."""
 
     state: str
     text: str
+    share: float = 0.0
+    brief: str = "starting"
 
 
-def write_note(key: str, state: str, text: str) -> None:
+def write_note(key: str, *fields: str | float) -> None:
     # A full disk must not end a job that only wanted to say how far it is.
     with suppress(OSError), atomic_path(tree.PROGRESS.format(key=key)) as scratch:
-        scratch.write_text(json.dumps([state, text]))
+        scratch.write_text(json.dumps(fields))
+
+
+def running_notes() -> dict[str, Note]:
+    """By key. Those of a killed run are older than the plan."""
+    notes = {}
+    for path in sorted(Path().glob(tree.PROGRESS.format(key="[!.]*"))):
+        with suppress(OSError):
+            if path.stat().st_mtime >= Path(tree.PLAN).stat().st_mtime and (note := read_note(path.stem)):
+                notes[path.stem] = note
+    return {key: note for key, note in notes.items() if note.state == "running"}
 
 
 def read_note(key: str) -> Note | None:

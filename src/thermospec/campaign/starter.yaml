@@ -9,21 +9,21 @@ studies:
       h: 0
     correlator: {A: Sz, B: Sz}         # <A_x(t) B_0>; also form: commutator or anticommutator
     beta: [1, 2]                       # inverse temperature
-    dt: 0.25                           # spacing of the time samples
-    t_obs: 5                           # last computed time: longer is sharper, and exponentially dearer
+    accuracy: 0.02                     # error bands below 2% of each line's peak; sets dt, t_obs and cutoff
+    broadening: 0.3                    # resolution, as a full width: sharper is dearer, and may be left out
     k: [pi/2, 3*pi/4, pi]              # momenta of the line shapes; maps cover the whole zone
-
-    # By default you get the best estimate, with an error band. For plain linear prediction:
-    # p: 5
-    # epsilon: 1e-7
-    # robustness: {epsilon: 10, p: 1.5}
 
     # Other keys:
     # omega: {min: -2, max: 4, points: 601}
-    # broadening: 0.1                  # resolution, for lines that never decay
+    # budget: {seconds: 3600}          # end early, with what is reached by then; the default is 600
+    # cases:                           # values that belong together
+    #   - {beta: 1}
+    #   - {beta: 4, model: {h: 0.5}}
+
+    # In place of `accuracy`, you can choose the settings yourself:
+    # dt: 0.25                         # spacing of the time samples
+    # t_obs: 5                         # last computed time
     # cutoff: [1e-8, 1e-10]            # a grid over cutoff or dt also draws a convergence figure
     # length: 32                       # an open chain instead of the infinite one
-    # budget: {seconds: 3600}          # end early, with the t_obs reached by then
-    # cases:                           # values that belong together
-    #   - {beta: 1, t_obs: 5}
-    #   - {beta: 4, t_obs: 7, model: {h: 0.5}}
+
+# For a compound in meV and kelvin: thermospec init --example kcuf3. For a fit: --example made_up.

@@ -31,6 +31,7 @@ TABLE = CACHE + "/tables/{key}.h5"
 CHECKPOINT = CACHE + "/checkpoints/{key}.h5"
 PROGRESS = CACHE + "/progress/{key}.json"
 LOGS = f"{RESULTS}/logs"
+SNAKEMAKE_LOG = f"{LOGS}/snakemake.log"
 
 PACKAGE = Path(__file__).parents[1]
 JOBS_MODULE = "thermospec.campaign.jobs"
@@ -109,5 +110,6 @@ def _text(value: Any) -> str:
     return repr(value).removesuffix(".0").replace("+", "") if isinstance(value, float) else str(value)
 
 
-def progress_key(*job_keys: str) -> str:
-    return ".".join(job_keys) or "index"
+def progress_key(*job_keys: str, of_sample: bool = False) -> str:
+    """A sample may have the name of a study, but no folder's name holds a +."""
+    return "sample+" * of_sample + (".".join(job_keys) or "index")

@@ -5,9 +5,10 @@ import shlex
 from pathlib import Path
 
 from thermospec.campaign import tree
-from thermospec.errors import InputError
+from thermospec.campaign.examples import data_files, examples
+from thermospec.errors import InputError, check_choice
 
-SUMMARY = "write a commented starter config"
+SUMMARY = "write a commented starter config, or an example"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,16 +19,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=tree.DEFAULT_CONFIG,
         help="the file to write (default: %(default)s)",
     )
+    parser.add_argument("--example", metavar="NAME", help=f"one of: {', '.join(examples())}")
 
 
 def run(options: argparse.Namespace) -> int:
     from thermospec.data.storage import atomic_path
 
+    source = tree.PACKAGE / "campaign/starter.yaml"
+    if options.example is not None:
+        check_choice("--example", options.example, examples())
+        source = examples()[options.example]
     if options.config.exists():
         raise InputError(
             f"{options.config} exists already; name another file, as in `thermospec init new.yaml`"
         )
-    with atomic_path(options.config) as scratch:
-        scratch.write_bytes((tree.PACKAGE / "campaign/starter.yaml").read_bytes())
-    print(f"Wrote {options.config}. Edit it, then: thermospec run {shlex.quote(str(options.config))}")
+    data = {options.config.with_name(path.name): path for path in data_files(source)}
+    copies = {options.config: source} | {target: path for target, path in data.items() if path.exists()}
+    for target, path in copies.items():
+        if target.exists() and target.read_bytes() != path.read_bytes():
+            raise InputError(f"{target} exists already, and the example needs that name; use another folder")
+    for target, path in copies.items():
+        with atomic_path(target) as scratch:
+            scratch.write_bytes(path.read_bytes())
+    missing = [str(target) for target in data if not target.exists()]
+    step = (
+        f"Fetch {', '.join(missing)} as it says"
+        if missing
+        else "Edit it"
+        if options.example is None
+        else "Read it"
+    )
+    print(
+        f"Wrote {', '.join(map(str, copies))}. {step}, then: thermospec run "
+        f"{shlex.quote(str(options.config))}"
+    )
+    if options.example is None and str(options.config) in examples():
+        print(f"That is the starter. For the example: thermospec init --example {options.config}")
     return 0

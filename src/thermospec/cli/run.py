@@ -6,32 +6,34 @@ from contextlib import suppress
 from pathlib import Path
 
 from thermospec.campaign import tree
+from thermospec.campaign.examples import shipped_folder
 from thermospec.errors import InputError
 
 SUMMARY = "run a campaign, into results/ in this folder"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "thermospec run [config] [snakemake options, such as -n or --workflow-profile slurm]"
+    parser.usage = (
+        "thermospec run [config] [snakemake options, such as -n, --verbose or --workflow-profile slurm]"
+    )
     parser.add_argument("config", nargs="?", type=Path, help=f"the campaign (default: {tree.DEFAULT_CONFIG})")
 
 
 def run(options: argparse.Namespace) -> int:
     from snakemake.cli import main as snakemake
 
-    from thermospec.campaign.scheduler.options import names_config, with_profile
+    from thermospec.campaign.scheduler.options import is_verbose, names_config, with_profile
     from thermospec.campaign.scheduler.session import CONFIG_VARIABLE
+    from thermospec.campaign.terminal.watch import Watch
 
     if options.config or not names_config(options.snakemake_options):
         config = options.config or Path(tree.DEFAULT_CONFIG)
         if not config.is_file():
             raise InputError(f"there is no file {config}; `thermospec init` writes a starter config")
         os.environ[CONFIG_VARIABLE] = str(config.absolute())
-    # A wheel carries the workflow inside the package; a checkout has it at the top.
-    folders = (tree.PACKAGE / "pipeline", tree.PACKAGE.parents[1])
-    snakefile = next(folder / "Snakefile" for folder in folders if (folder / "Snakefile").is_file())
-    words = with_profile(options.snakemake_options, snakefile.parent)
-    return snakemake(["--snakefile", str(snakefile), *words])
+    folder = shipped_folder()
+    words = ["--snakefile", str(folder / "Snakefile"), *with_profile(options.snakemake_options, folder)]
+    return Watch(is_verbose(words)).run(lambda: snakemake(words))
 
 
 def split_arguments(words: list[str]) -> tuple[list[str], list[str]]:

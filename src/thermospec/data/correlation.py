@@ -1,12 +1,17 @@
 """The correlator in space and time."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from thermospec.data.result import Result
 from thermospec.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Times printed with a few digits are still even, to this fraction of their spacing.
 TIME_TOLERANCE = 1e-3
@@ -14,7 +19,7 @@ TIME_TOLERANCE = 1e-3
 CUT_OFF_IN_X = "correlations reach beyond"
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Correlation(Result):
     """C(x,t) = <A_x(t) B_0> - <A_x><B_0> as `values[t, x]`, at t = 0, dt, ... t_obs.
 
@@ -62,6 +67,37 @@ class Correlation(Result):
     @property
     def t_obs(self) -> float:
         return float(self.t[-1])
+
+    def __repr__(self) -> str:
+        return self._described(
+            "t", "x", more="" if self.error is None else f"error below {self.error.max():.1e}"
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Its real and imaginary part over x and t. Into `ax`, if that is given, it draws the real one."""
+        from thermospec.figures.interactive import plot_correlation
+
+        return plot_correlation(self, ax)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row per time and site. Negative times come first, if they are stored."""
+        import pandas as pd
+
+        t, values = self.t, self.values
+        error = np.full(t.size, np.nan) if self.error is None else self.error
+        if self.negative_time_values is not None:
+            t, error = np.append(-t[:0:-1], t), np.append(error[:0:-1], error)
+            values = np.vstack([self.negative_time_values[:0:-1], values])
+        columns = {
+            "t": t[:, None],
+            "x": self.x,
+            "value": values.real,
+            "value_imag": values.imag,
+            "error": error[:, None],
+        }
+        return pd.DataFrame(
+            {name: np.broadcast_to(each, values.shape).ravel() for name, each in columns.items()}
+        )
 
 
 def _finite(name: str, values: Any, dtype: type, shape: tuple[int, ...] | None = None) -> np.ndarray:

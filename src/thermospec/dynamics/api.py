@@ -21,7 +21,7 @@ from thermospec.models.chain import Chain, digest
 from thermospec.models.from_tenpy import as_chain
 from thermospec.models.grouped import GroupedChain
 from thermospec.running.control import Budget, RunControl
-from thermospec.running.reporting import occasional_report
+from thermospec.running.reporting import progress_report
 from thermospec.running.runner import has_begun, run
 from thermospec.running.workers import start_workers
 from thermospec.states.cooling import InfiniteCooling
@@ -71,7 +71,7 @@ def correlate(
     `parameters["symmetry"]` says which it was: "SU(2)" or "abelian".
     `threads`: for an infinite chain. They change no digit.
 
-    A run of more than ten seconds reports its progress on standard error. The method is that of Barthel,
+    A long run shows its progress, on standard error or in the notebook. The method is that of Barthel,
     Schollwoeck and White, Phys. Rev. B 79, 245101.
 
     >>> corr = ts.correlate(ts.spin_chain(Jz=0), "Sz", "Sz", beta=0, dt=0.5, t_obs=1)
@@ -83,11 +83,13 @@ def correlate(
         beta, dt, t_obs, length, form, prefactor, cutoff, max_bond_dimension, scheme, symmetry
     )
     check_case(model, A, B, settings)
-    control = RunControl(threads=check_integer("threads", threads, at_least=1), report=occasional_report())
-    thermal = cool(
-        model, settings.beta, settings.length, settings.cutoff, control, measure=False, symmetry=symmetry
-    )
-    correlation = evolve(model, thermal, A, B, settings, control)
+    threads = check_integer("threads", threads, at_least=1)
+    with progress_report() as report:
+        control = RunControl(threads=threads, report=report)
+        thermal = cool(
+            model, settings.beta, settings.length, settings.cutoff, control, measure=False, symmetry=symmetry
+        )
+        correlation = evolve(model, thermal, A, B, settings, control)
     announce_warnings(correlation)
     return correlation
 
@@ -112,9 +114,8 @@ def thermodynamics(
 
     beta, cutoff = check_real("beta", beta, above=0), check_cutoff(cutoff)
     check_choice("symmetry", symmetry, SYMMETRIES)
-    thermal = cool(
-        as_chain(chain), beta, None, cutoff, RunControl(report=occasional_report()), symmetry=symmetry
-    )
+    with progress_report() as report:
+        thermal = cool(as_chain(chain), beta, None, cutoff, RunControl(report=report), symmetry=symmetry)
     return pd.DataFrame(thermal.thermodynamics)
 
 

@@ -90,7 +90,7 @@ class Nodes:
         return weights
 
     def interpolation_error(self, values: Values, model: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """Of a `model` of the weights: twice the first missing term on each axis, if they go on falling alike."""
+        """Of a `model` of the weights: twice the first missing term on each axis, if they fall on alike."""
         error = 0 * model(self.weights(values))
         for name, count in self._counts.items():
             stride = 2 if count > 5 else 1  # a symmetry can make every other term vanish

@@ -29,6 +29,8 @@ _COLDEST = 1000
 
 
 class Setup:
+    nodes: Nodes
+
     def __init__(
         self, sample: Sample, parameters: Parameters, measurement: Measurement, dataset: Dataset
     ) -> None:
@@ -39,8 +41,6 @@ class Setup:
             dataset,
         )
         self.background = Background(measurement.background or "none", dataset)
-
-    nodes: Nodes
 
 
 class NeutronSetup(Setup):

@@ -8,13 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from thermospec.data.transport import Conductivity
-from thermospec.figures.labels import plain
+from thermospec.figures.labels import UNKNOWN_UNIT, plain
 from thermospec.figures.spectral_view import frequency_range
-from thermospec.figures.style import OMEGA_LABEL, curve_styles, panel_grid, shared_legend, styled
+from thermospec.figures.style import curve_styles, omega_label, panel_grid, shared_legend, styled
 
 
 @styled
-def conductivity_figure(cases: Mapping[str, Conductivity], title: str = "") -> Figure:
+def conductivity_figure(
+    cases: Mapping[str, Conductivity], title: str = "", unit: str = UNKNOWN_UNIT
+) -> Figure:
     """The regular part with its band. At beta = 0 that vanishes, so then all cases show T times it."""
     is_hot = any(each.times_temperature.any() and not each.regular.any() for each in cases.values())
     figure, (axes,) = panel_grid(1, size=(4.2, 2.6), title=title)
@@ -40,7 +42,7 @@ def conductivity_figure(cases: Mapping[str, Conductivity], title: str = "") -> F
     axes.set(
         xlim=(0, frequency_range(lines, 0.01 * peak)[1]),
         ylim=(-0.05 * peak, 1.25 * peak),
-        xlabel=OMEGA_LABEL,
+        xlabel=omega_label(unit),
         ylabel=f"{symbol}, with ħ = 1",
     )
     shared_legend(figure, axes.lines, labels)

@@ -9,7 +9,7 @@ from thermospec.data.spectrum import Spectrum
 from thermospec.figures.labels import setting_label
 from thermospec.figures.line_shapes import draw_lines, line_legend
 from thermospec.figures.spectral_view import Momenta, nearest_row, panel_momenta, visible_parts
-from thermospec.figures.style import OMEGA_LABEL, curve_styles, panel_grid, plain_log_ticks, styled
+from thermospec.figures.style import curve_styles, panel_grid, plain_log_ticks, styled
 
 
 @styled
@@ -32,7 +32,9 @@ def convergence_figure(
             omega, distance = _distance(spectrum, ordered[0], momentum)
             shown = (left <= omega) & (omega <= right)
             below.plot(omega[shown], distance[shown], **style)
-        below.set(xlim=(left, right), xlabel=OMEGA_LABEL, ylabel=f"|change from {labels[0]}| / peak")
+        below.set(
+            xlim=(left, right), xlabel=above[0].get_xlabel(), ylabel=f"|change from {labels[0]}| / peak"
+        )
         largest = below.dataLim.y1
         if largest > 0:
             below.set(yscale="log", ylim=(1e-4 * largest, 2 * largest))

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from thermospec.data.correlation import Correlation
 from thermospec.figures.case_curves import case_curves
-from thermospec.figures.style import TIME_LABEL, plain_log_ticks, styled
+from thermospec.figures.labels import unit_of
+from thermospec.figures.style import plain_log_ticks, styled
 
 _AXIS_LABELS = {
     "bond_dimension": "bond dimension",
@@ -27,7 +28,7 @@ def entanglement_figure(cases: Mapping[str, Correlation], title: str = "") -> Fi
     }
     figure, panels = case_curves(quantities, title)
     for axes in panels.values():
-        axes.set_xlabel(TIME_LABEL)
+        axes.set_xlabel(f"$t$ [1/{unit_of(cases.values())}]")
         largest = axes.dataLim.y1
         if largest > 0:
             axes.set_yscale("log", nonpositive="mask")

@@ -3,11 +3,20 @@
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 _SYMBOLS = {"beta": "β", "dt": "Δt", "epsilon": "ε"}
+UNKNOWN_UNIT = "unit of $H$"
+_UNIT_COUPLINGS = {
+    ("Jxy", "Jz"): "J",
+    ("Jxy",): "J_{xy}",
+    ("Jz",): "J_z",
+    ("J_rung",): r"J_\mathrm{rung}",
+    ("J_leg",): r"J_\mathrm{leg}",
+    ("t",): r"t_\mathrm{hop}",
+}
 _LARGEST_DENOMINATOR = 24
 _LONGEST_LABEL = 200
 
@@ -23,6 +32,19 @@ def momentum_label(k: float) -> str:
     numerator = "" if abs(fraction.numerator) == 1 else abs(fraction.numerator)
     denominator = "" if fraction.denominator == 1 else f"/{fraction.denominator}"
     return f"{sign}{numerator}π{denominator}"
+
+
+def unit_of(results: Iterable[Any]) -> str:
+    """The unit of energy of results, by their `parameters`: a coupling that is 1 in all of them, if any."""
+    models = [each.parameters.get("model_parameters") or {} for each in results]
+    for names, symbol in _UNIT_COUPLINGS.items():
+        if models and all(model.get(name) in (1, -1) for model in models for name in names):
+            return (
+                f"${symbol}$"
+                if all(model[name] == 1 for model in models for name in names)
+                else f"$|{symbol}|$"
+            )
+    return UNKNOWN_UNIT
 
 
 def percent(share: float) -> str:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from thermospec.data.spectrum import Spectrum
-from thermospec.figures.labels import plain
+from thermospec.figures.labels import plain, unit_of
 from thermospec.figures.spectral_view import (
     INVISIBLE,
     Momenta,
@@ -26,7 +26,7 @@ from thermospec.figures.spectral_view import (
     with_broadening,
     with_own_broadening,
 )
-from thermospec.figures.style import COLOURS, OMEGA_LABEL, curve_styles, panel_grid, shared_legend, styled
+from thermospec.figures.style import COLOURS, curve_styles, omega_label, panel_grid, shared_legend, styled
 
 _FLAG_MARK: dict[str, Any] = {"marker": "x", "markersize": 4, "markeredgewidth": 0.9}
 _BAND_OPACITY = 0.22
@@ -52,24 +52,9 @@ def line_shape_figure(cases: Mapping[str, Spectrum], k: Momenta = None, title: s
 
 
 def line_shape_table(spectrum: Spectrum, k: Momenta = None) -> pd.DataFrame:
-    """A row per momentum and frequency. The band and `flagged` are empty for a method that has none."""
     rows = [nearest_row(spectrum, momentum) for momentum in panel_momenta(spectrum, k)]
     count = spectrum.omega.size
-    values, elastic = spectrum.values[rows].ravel(), spectrum.elastic[rows].repeat(count)
-    return pd.DataFrame(
-        {
-            "k": spectrum.k[rows].repeat(count),
-            "omega": np.tile(spectrum.omega, len(rows)),
-            "value": values.real,
-            "value_imag": values.imag,
-            "error": np.nan if spectrum.error is None else spectrum.error[rows].ravel(),
-            "elastic": elastic.real,
-            "elastic_imag": elastic.imag,
-            "flagged": None if spectrum.flagged is None else flags(spectrum)[rows].repeat(count),
-            "lower": np.nan if spectrum.lower is None else spectrum.lower[rows].ravel(),
-            "upper": np.nan if spectrum.upper is None else spectrum.upper[rows].ravel(),
-        }
-    )
+    return spectrum.to_dataframe().iloc[(count * np.array(rows)[:, None] + np.arange(count)).ravel()]
 
 
 def draw_lines(
@@ -77,6 +62,23 @@ def draw_lines(
 ) -> None:
     """One panel: each spectrum's line at `k`, with its band, its flag and its elastic weight."""
     rows = [nearest_row(spectrum, k) for spectrum in spectra]
+    _draw(axes, spectra, rows, styles, part)
+    axes.set_title(momentum_title(spectra[0], rows[0]))
+
+
+def draw_rows(
+    axes: Axes, spectrum: Spectrum, rows: Mapping[int, str], styles: Sequence[dict[str, Any]], part: Part
+) -> None:
+    """Several lines of one spectrum, by their labels, with a legend of their own."""
+    _draw(axes, [spectrum] * len(rows), list(rows), styles, part)
+    entries = _legend_entries(list(rows.values()), styles, [spectrum], spectrum.k[list(rows)].tolist())
+    if shown := [(handle, text) for handle, text in zip(*entries, strict=True) if text]:
+        axes.legend(*zip(*shown, strict=True), fontsize=8)
+
+
+def _draw(
+    axes: Axes, spectra: Sequence[Spectrum], rows: Sequence[int], styles: Sequence[dict[str, Any]], part: Part
+) -> None:
     lines = [(each.omega, each.values[row]) for each, row in zip(spectra, rows, strict=True)]
     # Where all weight is elastic only rounding noise is left, and it must not be magnified into a peak.
     floor = 0.01 * max(abs(each.elastic[row]) for each, row in zip(spectra, rows, strict=True))
@@ -115,9 +117,8 @@ def draw_lines(
     axes.set(
         xlim=(left, right),
         ylim=(low - 0.04 * span, high + (0.06 + 0.12 * len(notes)) * span),
-        xlabel=OMEGA_LABEL,
+        xlabel=omega_label(unit_of(spectra)),
         ylabel=part.label,
-        title=momentum_title(spectra[0], rows[0]),
     )
 
 
@@ -129,15 +130,20 @@ def line_legend(
     momenta: Sequence[float],
 ) -> None:
     """The legend of panels made by `draw_lines`: the curves, then what the band and the crosses mean."""
+    shared_legend(figure, *_legend_entries([plain(label) for label in labels], styles, spectra, momenta))
+
+
+def _legend_entries(
+    texts: list[str], styles: Sequence[dict[str, Any]], spectra: Sequence[Spectrum], momenta: Sequence[float]
+) -> tuple[list[Artist], list[str]]:
     handles: list[Artist] = [Line2D([], [], **style) for style in styles]
-    texts = [plain(label) for label in labels]
     if len(styles) <= _MOST_BANDS and any(each.error is not None for each in spectra):
         handles.append(Patch(color="0.3", alpha=_BAND_OPACITY, linewidth=0))
         texts.append("error band")
     if any(flags(each)[nearest_row(each, k)] for each in spectra for k in momenta):
         handles.append(Line2D([], [], color="0.3", **_FLAG_MARK))
         texts.append("flagged: prediction does not apply")
-    shared_legend(figure, handles, texts)
+    return handles, texts
 
 
 def _elastic_notes(

@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 
 from thermospec.data.root_scan import RootScan
-from thermospec.figures.labels import setting_label
+from thermospec.figures.labels import UNKNOWN_UNIT, setting_label
 from thermospec.figures.style import COLOURS, momentum_axis, panel_grid, styled
 
 _SMALLEST_SHARE = 1e-4
@@ -16,13 +16,13 @@ _PALE_TO_DARK = LinearSegmentedColormap.from_list("share", ["0.8", COLOURS[5], C
 
 
 @styled
-def roots_figure(scan: RootScan, title: str = "") -> Figure:
+def roots_figure(scan: RootScan, title: str = "", unit: str = UNKNOWN_UNIT) -> Figure:
     """A column per epsilon: each root's frequency and modulus against k. One series has no k, so its
     roots are drawn as modulus against frequency."""
     k, p, reach, columns = scan.k, scan.roots.shape[-1], scan.reach, len(scan.epsilons)
     rows = 1 if k.size == 1 else 2
     figure, panels = panel_grid(rows * columns, columns, (2.9, 2.6), title)
-    frequency_label, modulus_label = r"$-\arg\alpha_i\,/\,\Delta t$ [energy]", r"$|\alpha_i|$"
+    frequency_label, modulus_label = rf"$-\arg\alpha_i\,/\,\Delta t$ [{unit}]", r"$|\alpha_i|$"
 
     for column, epsilon in enumerate(scan.epsilons):
         roots, amplitudes = scan.roots[column], scan.amplitudes[column]

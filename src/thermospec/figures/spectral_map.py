@@ -1,6 +1,8 @@
 """The map of S(k,w), for one case or for several on one colour scale."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from thermospec.data.spectrum import Spectrum
-from thermospec.figures.labels import plain
+from thermospec.figures.labels import plain, unit_of
 from thermospec.figures.spectral_view import (
     INVISIBLE,
     Part,
@@ -23,15 +25,16 @@ from thermospec.figures.spectral_view import (
 )
 from thermospec.figures.style import (
     COLOURS,
-    OMEGA_LABEL,
     evenly_chosen,
     momentum_axis,
+    omega_label,
     panel_grid,
     shared_legend,
     styled,
 )
 
 _MOST_CASES = 12
+_FADED, _DEPTH_OF_GAP = 0.02, 3
 _FLAG_LABEL = "flagged: prediction does not apply"
 _ELASTIC_LABEL = "has elastic weight, not drawn"
 
@@ -43,7 +46,7 @@ def map_figure(cases: Mapping[str, Spectrum], title: str = "") -> Figure:
     labels = evenly_chosen(list(cases), _MOST_CASES)
     if len(labels) < len(cases):
         title = f"{title} ({len(labels)} of {len(cases)} cases)".strip()
-    spectra = [cases[label] for label in labels]
+    spectra = _centred([cases[label] for label in labels])
     parts = visible_parts(spectra)
     figure, panels = panel_grid(
         len(parts) * len(spectra),
@@ -57,14 +60,16 @@ def map_figure(cases: Mapping[str, Spectrum], title: str = "") -> Figure:
         scale = _colour_scale(spectra, part)
         for axes, label, spectrum in zip(group, labels, spectra, strict=True):
             mesh = _draw_mesh(axes, spectrum, part, scale)
-            axes.set(title=plain(label, 40), ylim=_frequencies(spectra, scale))
+            axes.set(
+                title=plain(label, 40),
+                ylim=_frequencies(spectra, scale),
+                ylabel=omega_label(unit_of(spectra)),
+            )
             marks |= _mark_momenta(axes, spectrum)
-            low, high = axes.get_ylim()
-            if low < axes.dataLim.y0 or high > axes.dataLim.y1:
+            if _lacks_frequencies(axes, spectrum, scale):
+                axes.set_facecolor("0.6")
                 marks["frequencies not computed"] = Patch(color=axes.get_facecolor())
-        clipped = any(np.abs(part.of(each.values)).max() > mesh.norm.vmax for each in spectra)
-        extend = "neither" if not clipped else "max" if mesh.norm.vmin == 0 else "both"
-        figure.colorbar(mesh, ax=group, label=part.label, extend=extend, pad=0.02)
+        _colour_bar(mesh, group, spectra, part)
     shared_legend(figure, list(marks.values()), list(marks))
     return figure
 
@@ -79,10 +84,84 @@ def draw_map(axes: Axes, spectrum: Spectrum) -> QuadMesh:
     return mesh
 
 
+def draw_whole_map(axes: Axes, spectrum: Spectrum, part: Part) -> None:
+    """One part with its colour bar and its legend, in axes that may be a user's."""
+    (spectrum,) = spectra = _centred([spectrum])
+    scale = _colour_scale(spectra, part)
+    _colour_bar(_draw_mesh(axes, spectrum, part, scale), [axes], spectra, part)
+    axes.set_ylim(_frequencies(spectra, scale))
+    if marks := _mark_momenta(axes, spectrum):
+        axes.legend(
+            handles=list(marks.values()), loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, fontsize=8
+        )
+
+
+def _colour_bar(mesh: QuadMesh, panels: Sequence[Axes], spectra: Sequence[Spectrum], part: Part) -> None:
+    clipped = any(np.abs(part.of(each.values)).max() > mesh.norm.vmax for each in spectra)
+    extend = "neither" if not clipped else "max" if mesh.norm.vmin == 0 else "both"
+    panels[0].figure.colorbar(mesh, ax=panels, label=part.label, extend=extend, pad=0.02)
+
+
+def _centred(spectra: list[Spectrum]) -> list[Spectrum]:
+    """From 0 to 2 pi, if they span the zone from -pi to pi and more of their weight lies near its ends."""
+    spans_zone = all(np.allclose([each.k.min(), each.k.max()], [-np.pi, np.pi]) for each in spectra)
+    if not spans_zone or sum(np.average(np.cos(each.k), weights=_weights(each)) for each in spectra) >= -0.02:
+        return spectra
+
+    def moved(spectrum: Spectrum) -> Spectrum:
+        right, left = np.flatnonzero(spectrum.k >= -1e-12), np.flatnonzero(spectrum.k <= 1e-12)
+        left = left[spectrum.k[left] > spectrum.k.min()]
+        rows: dict[str, Any] = {
+            name: None if (array := getattr(spectrum, name)) is None else array[np.append(right, left)]
+            for name in ("values", "elastic", "static", "error", "flagged", "lower", "upper")
+        }
+        return replace(spectrum, k=np.append(spectrum.k[right], spectrum.k[left] + 2 * np.pi), **rows)
+
+    return [moved(each) for each in spectra]
+
+
+def _weights(spectrum: Spectrum) -> np.ndarray:
+    """Both ends of the zone are one momentum."""
+    return (np.abs(spectrum.values).sum(axis=1) + np.finfo(float).tiny) * np.where(
+        np.abs(spectrum.k) > np.pi - 1e-9, 0.5, 1
+    )
+
+
+def _lacks_frequencies(axes: Axes, spectrum: Spectrum, scale: Normalize) -> bool:
+    """Whether weight may lie beyond its frequencies, in view.
+
+    Past an end where it has faded, there is none.
+    """
+    ends = {spectrum.omega.argmin(): -1, spectrum.omega.argmax(): 1}
+    return any(
+        side * (limit - spectrum.omega[end]) > 0
+        and np.abs(spectrum.values[:, end]).max() > _FADED * (scale.vmax or 1)
+        for (end, side), limit in zip(ends.items(), axes.get_ylim(), strict=False)
+    )
+
+
+def _without_central_peak(spectrum: Spectrum) -> np.ndarray:
+    """The heights as [k, omega], less a line at w = 0 that towers over others beyond a gap."""
+    order = np.argsort(np.abs(spectrum.omega))
+    heights = np.abs(spectrum.values)
+    highest = heights.max(axis=0)[order]
+    # Each frequency takes the larger of both signs, and of a few neighbours.
+    envelope = np.maximum.reduce([np.append(highest[n:], np.zeros(min(n, highest.size))) for n in range(4)])
+    beyond = np.maximum.accumulate(envelope[::-1])[::-1]
+    noise = INVISIBLE**2 * envelope[0] if spectrum.error is None else np.median(spectrum.error)
+    gaps = np.flatnonzero(
+        (beyond > _DEPTH_OF_GAP * envelope) & (beyond > noise) & (envelope[0] > _DEPTH_OF_GAP * beyond)
+    )
+    return heights[:, order[gaps[0] :]] if gaps.size else heights
+
+
 def _colour_scale(spectra: Sequence[Spectrum], part: Part) -> Normalize:
-    """A scale that the tall, narrow lines beside a conserved momentum cannot take over."""
-    trusted = [each.values if flags(each).all() else each.values[~flags(each)] for each in spectra]
-    peaks = [np.abs(values).max(axis=1) for values in trusted]
+    """A scale that neither a central peak nor the narrow lines beside a conserved momentum can take over."""
+    rows = [slice(None) if flags(each).all() else ~flags(each) for each in spectra]
+    trusted = [each.values[chosen] for each, chosen in zip(spectra, rows, strict=True)]
+    peaks = [
+        _without_central_peak(each)[chosen].max(axis=1) for each, chosen in zip(spectra, rows, strict=True)
+    ]
     top = max(min(each.max(), 1.5 * np.quantile(each, 0.85)) for each in peaks)
     if top <= INVISIBLE * max(each.max() for each in peaks):
         top = max(each.max() for each in peaks) or 1.0
@@ -110,8 +189,8 @@ def _draw_mesh(axes: Axes, spectrum: Spectrum, part: Part, scale: Normalize) -> 
         rasterized=True,
     )
     momentum_axis(axes.xaxis)
-    axes.set_ylabel(OMEGA_LABEL)
-    axes.set_facecolor("0.2" if scale.vmin == 0 else "0.85")
+    axes.set_ylabel(omega_label(unit_of([spectrum])))
+    axes.set_facecolor(mesh.cmap(scale(0.0)))
     axes.tick_params(direction="out")
     return mesh
 

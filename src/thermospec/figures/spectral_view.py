@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermospec.data.spectrum import Spectrum
-from thermospec.figures.labels import momentum_label
+from thermospec.figures.labels import momentum_label, unit_of
 
 Momenta = Sequence[float] | np.ndarray | None
 
@@ -43,15 +43,18 @@ def visible_parts(spectra: Iterable[Spectrum]) -> list[Part]:
     """One part for real spectra and two for complex ones. Negative weight is shown as -S."""
     spectra = list(spectra)
     symbol = r"S(\omega)" if all(map(is_single_series, spectra)) else r"S(k,\omega)"
+    if all(each.parameters.get("quantity") == "susceptibility" for each in spectra):
+        symbol = r"\chi''(k,\omega)"
+    unit = unit_of(spectra)
     if any(np.abs(each.values.imag).max() > INVISIBLE * np.abs(each.values).max() for each in spectra):
         return [
-            Part(False, 1, f"Re ${symbol}$ [1/energy]"),
-            Part(True, 1, f"Im ${symbol}$ [1/energy]"),
+            Part(False, 1, f"Re ${symbol}$ [1/{unit}]"),
+            Part(True, 1, f"Im ${symbol}$ [1/{unit}]"),
         ]
     weight = sum(each.values.real.sum() for each in spectra)
-    if weight < -0.5 * sum(np.abs(each.values.real).sum() for each in spectra):
-        return [Part(False, -1, f"$-{symbol}$ [1/energy]")]
-    return [Part(False, 1, f"${symbol}$ [1/energy]")]
+    if symbol.startswith("S") and weight < -0.5 * sum(np.abs(each.values.real).sum() for each in spectra):
+        return [Part(False, -1, f"$-{symbol}$ [1/{unit}]")]
+    return [Part(False, 1, f"${symbol}$ [1/{unit}]")]
 
 
 def is_single_series(spectrum: Spectrum) -> bool:

@@ -21,10 +21,7 @@ from thermospec.figures.labels import momentum_label, plain
 # The colour-blind-safe palette of Okabe and Ito, without the yellow that vanishes on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
-# With hbar = k_B = 1, "energy" is whatever unit the couplings were given in.
-OMEGA_LABEL = r"$\omega$ [energy]"
-MOMENTUM_LABEL = r"$k$ [1/site]"
-TIME_LABEL = r"$t$ [1/energy]"
+MOMENTUM_LABEL = r"$k$ [rad/site]"
 
 _LINESTYLES = ("-", "--", "-.", (0, (1, 1)), (0, (2, 3)), (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
 _LEGEND_ENTRIES = 16
@@ -118,6 +115,10 @@ def shared_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[st
         title=f"{len(shown)} of {len(entries)} entries" if len(shown) < len(entries) else None,
     )
     _add_height(figure, 0.19 * rows * max(label.count("\n") + 1 for _, label in shown))
+
+
+def omega_label(unit: str) -> str:
+    return rf"$\omega$ [{unit}]"
 
 
 def momentum_axis(axis: Axis) -> None:

@@ -28,11 +28,19 @@ class Progress:
     cpu_seconds: float = 0.0
     peak_mb: float = 0.0
 
-    def __str__(self) -> str:
+    @property
+    def share(self) -> float:
+        return min(1, self.reached / self.target) if self.target else 1
+
+    @property
+    def position(self) -> str:
         symbol = {"cooling": "beta", "evolving": "t"}.get(self.stage, "stage")
+        return f"{self.stage}: {symbol} = {self.reached:.4g} of {self.target:.4g}"
+
+    def __str__(self) -> str:
         cost = f", {self.cpu_seconds:.1f} CPU s, {self.peak_mb:.0f} MB" if self.peak_mb else ""
         return (
-            f"{self.stage}: {symbol} = {self.reached:g} of {self.target:g}, "
+            f"{self.position}, "
             f"bond dimension {self.bond_dimension}, discarded weight {self.discarded_weight:.1e}{cost}"
         )
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from thermospec.data.axes import checked_axis
 from thermospec.data.correlation import CUT_OFF_IN_X, Correlation
 from thermospec.data.result import announce_warnings
 from thermospec.data.spectrum import Spectrum
@@ -16,7 +17,7 @@ from thermospec.spectra.methods import transformed
 from thermospec.spectra.parts import split_into_parts
 from thermospec.spectra.prediction.ensemble import Laws
 from thermospec.spectra.review import review_data
-from thermospec.spectra.settings import SpectrumSettings, checked_axis
+from thermospec.spectra.settings import SpectrumSettings
 
 _MAX_POINTS = 10**8
 # The most that a Lorentzian holds beyond the default frequencies, which end three widths from the weight.

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from thermospec.data.axes import checked_axis
 from thermospec.data.correlation import Correlation
 from thermospec.data.result import announce_warnings
 from thermospec.data.spectrum import Spectrum
 from thermospec.spectra import fourier
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.known import thermal_beta
-from thermospec.spectra.settings import SpectrumSettings, checked_axis
+from thermospec.spectra.settings import SpectrumSettings
 
 DIVERGES = "the local spectrum of a conserved density diverges as omega -> 0"
 

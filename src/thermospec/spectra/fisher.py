@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from thermospec.data.axes import checked_axis
 from thermospec.data.correlation import Correlation
 from thermospec.errors import ResultWarning
 from thermospec.spectra.known import Known, thermal_beta
 from thermospec.spectra.parts import split_into_parts
 from thermospec.spectra.prediction.drifting_recurrence import HORIZON
 from thermospec.spectra.prediction.ensemble import Ensemble
-from thermospec.spectra.settings import SpectrumSettings, checked_axis
+from thermospec.spectra.settings import SpectrumSettings
 
 # As for the band: the fits share much of their error.
 _SPREAD_TO_ERROR = 5.0

@@ -4,8 +4,7 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
-
+from thermospec.data.axes import checked_axis
 from thermospec.errors import InputError, check_choice, check_integer, check_real
 
 METHODS = ("best", "linear_prediction", "parzen")
@@ -107,19 +106,6 @@ class SpectrumSettings:
 def first_fitted_sample(t_fit: float, dt: float, steps: int) -> int:
     """The index of the first time in (t_obs - t_fit, t_obs]."""
     return steps + 1 - max(1, math.ceil(min(t_fit / dt, steps + 1) - 1e-6))
-
-
-def checked_axis(name: str, values: Any) -> np.ndarray:
-    """A number or a flat list of finite real numbers, as an array."""
-    try:
-        array = np.atleast_1d(np.asarray(values))
-    except ValueError as error:
-        raise InputError(f"{name} must be a flat list of real numbers ({error})") from error
-    if array.dtype.kind not in "iuf" or array.ndim != 1 or array.size == 0:
-        raise InputError(f"{name} must be a flat, non-empty list of real numbers, not {values!r:.80}")
-    if not np.isfinite(array).all():
-        raise InputError(f"{name}[{np.argmin(np.isfinite(array))}] is not finite; remove it")
-    return array.astype(float)
 
 
 def _checked_weights(values: Any, count: int) -> list[float]:

@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from thermospec.data.axes import checked_axis
 from thermospec.data.result import announce_warnings
 from thermospec.data.spectrum import Spectrum
 from thermospec.dynamics.api import check_case, cool
@@ -11,9 +12,9 @@ from thermospec.dynamics.settings import Settings
 from thermospec.errors import check_integer, check_real
 from thermospec.models.from_tenpy import as_chain
 from thermospec.running.control import Budget, RunControl
-from thermospec.running.reporting import occasional_report
+from thermospec.running.reporting import progress_report
 from thermospec.spectra.api import compute_spectrum
-from thermospec.spectra.settings import checked_axis
+from thermospec.spectra.zone_map import zone_map
 from thermospec.steering.goal import DEFAULT_MOMENTA, DEFAULT_SECONDS, MOST_SAMPLES, Goal, sample_spacing
 from thermospec.steering.run import evolve_to
 
@@ -33,7 +34,7 @@ def spectral_function(
     prefactor: float = 1,
     symmetry: str = "auto",
     threads: int = 1,
-    seconds: float = DEFAULT_SECONDS,
+    seconds: float | None = None,
 ) -> Spectrum:
     """S(k,w) of the infinite chain, from a run that chooses its own dt, cutoff and t_obs.
 
@@ -41,7 +42,8 @@ def spectral_function(
     `omega`, `broadening`, `broadening_shape`: as for `spectrum`. The ground state needs a broadening.
     `accuracy`: the band's largest half-width as a share of each line's peak, at the momenta `k`. Without k,
         it is judged at pi/4, pi/2, 3pi/4 and pi, and the whole zone is returned.
-    `seconds`: the wall time after which the run ends with what it has, and warns of what is missing.
+    `seconds`: the wall time after which the run ends with what it has, and warns of what is missing. By
+        default that is ten minutes, but a run that sees that those would not do ends at once.
 
     The result's `parameters` hold "t_obs", "accuracy_reached" and "accuracy_is_met".
 
@@ -56,11 +58,16 @@ def spectral_function(
     settings = Settings(beta, dt, MOST_SAMPLES * dt, None, form, prefactor, goal.cutoff, symmetry=symmetry)
     goal.check(settings.beta, dt)
     check_case(model, A, B, settings)
-    seconds, threads = check_real("seconds", seconds, above=0), check_integer("threads", threads, at_least=1)
-    control = RunControl(threads=threads, report=occasional_report())
-    thermal = cool(model, settings.beta, None, settings.cutoff, control, measure=False, symmetry=symmetry)
-    budget = Budget(seconds=max(started + seconds - time.monotonic(), 1e-3))
-    correlation = evolve_to(goal, model, thermal, A, B, settings, replace(control, budget=budget))
-    spectrum = compute_spectrum(correlation, k, omega, goal.transform)
+    allowed = DEFAULT_SECONDS if seconds is None else check_real("seconds", seconds, above=0)
+    threads = check_integer("threads", threads, at_least=1)
+    with progress_report(is_open_ended=True) as report:
+        control = RunControl(threads=threads, report=report)
+        thermal = cool(model, settings.beta, None, settings.cutoff, control, measure=False, symmetry=symmetry)
+        control = replace(control, budget=Budget(seconds=max(started + allowed - time.monotonic(), 1e-3)))
+        correlation = evolve_to(goal, model, thermal, A, B, settings, control, gives_up=seconds is None)
+    if k is None:
+        spectrum = zone_map(correlation, omega, goal.transform)
+    else:
+        spectrum = compute_spectrum(correlation, k, omega, goal.transform)
     announce_warnings(spectrum)
     return spectrum

@@ -1,6 +1,7 @@
-"""Whether a run has gone far enough. That depends on its samples alone."""
+"""Whether a run has gone far enough. That depends on its samples alone, unless it may give up."""
 
 import math
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ _HARMLESS_CHANGE = 0.1
 # Once the samples' own error takes this share of the accuracy, a longer run cannot help.
 _LARGEST_FLOOR = 0.7
 _UNDAMPED_LOOKS = 4
+# No run gives up sooner than this, in seconds and in looks.
+_PATIENCE, _LOOKS_TO_GIVE_UP = 3.0, 5
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,15 @@ class Look:
     has_stayed: np.ndarray
 
 
+def cost_growth(looks: list[Look]) -> float:
+    """The rate at which the cost, the cube of the bond dimension, has lately grown with t_obs."""
+    return (
+        3
+        * math.log(looks[-1].bond_dimension / looks[-3].bond_dimension)
+        / (looks[-1].t_obs - looks[-3].t_obs)
+    )
+
+
 def extended(correlation: Correlation, longest: float) -> float | None:
     """The next t_obs, or None at the limit."""
     samples, most = correlation.t.size - 1, round(longest / correlation.dt)
@@ -38,16 +50,25 @@ def extended(correlation: Correlation, longest: float) -> float | None:
 
 
 class Judge:
-    """Called with the correlation at each t_obs, it names the next one, or None for the end."""
+    """Called with the correlation at each t_obs, it names the next one, or None for the end.
 
-    def __init__(self, goal: Goal, longest: float, may_refine: bool) -> None:
+    With a `deadline` on the monotonic clock, it gives up what looks out of reach by then.
+    """
+
+    def __init__(self, goal: Goal, longest: float, may_refine: bool, deadline: float | None = None) -> None:
         self.goal, self._longest, self._may_refine = goal, longest, may_refine
+        self._started, self._deadline = time.monotonic(), deadline
         self.looks: list[Look] = []
+        self.has_given_up = False
 
     @property
     def is_met(self) -> bool:
+        return bool(self._lines_met.all())
+
+    @property
+    def _lines_met(self) -> np.ndarray:
         look = self.looks[-1]
-        return bool(((look.reached <= self.goal.accuracy) & look.has_stayed & ~look.lines.flagged).all())
+        return (look.reached <= self.goal.accuracy) & look.has_stayed & ~look.lines.flagged
 
     @property
     def needs_lower_cutoff(self) -> bool:
@@ -64,7 +85,26 @@ class Judge:
         self.look_at(correlation)
         if self.is_met or self.is_undamped or (self._may_refine and self.needs_lower_cutoff):
             return None
-        return extended(correlation, self._longest)
+        self.has_given_up = self._is_hopeless()
+        return None if self.has_given_up else extended(correlation, self._longest)
+
+    def _is_hopeless(self) -> bool:
+        """Whether all open lines would stay so, were their bands to fall as so far, or as 1 / t_obs^2."""
+        spent, looks = time.monotonic() - self._started, self.looks[-_LOOKS_TO_GIVE_UP:]
+        if self._deadline is None or spent < _PATIENCE or len(looks) < _LOOKS_TO_GIVE_UP:
+            return False
+        t, bands = (
+            np.array([look.t_obs for look in looks]),
+            np.array([look.reached for look in looks]) + 1e-16,
+        )
+        furthest = t[-1] + math.log(max(1, (self._deadline - self._started) / spent)) / max(
+            cost_growth(looks), 1e-9
+        )
+        squared = np.exp(np.log(bands * t[:, None] ** 2)[-3:].mean(axis=0)) / furthest**2
+        exponential = bands[-1] * np.exp(
+            np.minimum(np.polyfit(t, np.log(bands), 1)[0], 0) * (furthest - t[-1])
+        )
+        return bool((self._lines_met | (np.minimum(squared, exponential) > self.goal.accuracy)).all())
 
     def look_at(self, correlation: Correlation) -> None:
         if self.looks and self.looks[-1].t_obs >= correlation.t_obs:

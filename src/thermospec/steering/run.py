@@ -21,14 +21,27 @@ _COST_OF_REFINING = 3
 
 
 def evolve_to(
-    goal: Goal, chain: Chain, thermal: ThermalState, A: str, B: str, settings: Settings, control: RunControl
+    goal: Goal,
+    chain: Chain,
+    thermal: ThermalState,
+    A: str,
+    B: str,
+    settings: Settings,
+    control: RunControl,
+    gives_up: bool = False,
 ) -> Correlation:
-    """`settings.t_obs` is the longest time allowed."""
+    """`settings.t_obs` is the longest time allowed.
+
+    A run that `gives_up` ends once its budget looks too small.
+    """
     deadline, checkpoint = time.monotonic() + (control.budget.seconds or DEFAULT_SECONDS), control.checkpoint
     lower = [float(f"{settings.cutoff / 10**n:.3g}") for n in range(1, 1 + _REFINEMENTS * goal.may_refine)]
     lower = [cutoff for cutoff in lower if cutoff >= CUTOFF_RANGE[0]]
     while True:
-        started, judge = time.monotonic(), Judge(goal, settings.t_obs, may_refine=bool(lower))
+        started, judge = (
+            time.monotonic(),
+            Judge(goal, settings.t_obs, bool(lower), deadline if gives_up else None),
+        )
         budget = replace(
             control.budget, seconds=deadline - started, earliest=MIN_STEPS_FOR_BEST * settings.dt
         )
@@ -38,6 +51,10 @@ def evolve_to(
             correlation.warnings.pop()  # that of the budget: the shortfall says more
             judge.look_at(correlation)
             return _reported(correlation, judge, "its budget")
+        if judge.has_given_up:
+            correlation = _reported(correlation, judge, "the forecast of its cost")
+            correlation.warnings[-1] += ". To go on all the same, give `seconds`"
+            return correlation
         if not (lower and judge.needs_lower_cutoff):
             return _reported(
                 correlation, judge, "an undamped line" if judge.is_undamped else "the limit on t_obs"

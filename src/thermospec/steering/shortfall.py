@@ -7,7 +7,7 @@ import numpy as np
 from thermospec.data.correlation import Correlation
 from thermospec.spectra.accuracy import judged_lines
 from thermospec.spectra.doubts import name_momenta
-from thermospec.steering.judge import Judge
+from thermospec.steering.judge import Judge, cost_growth
 
 # In 1 / t_obs. At the last, nothing is predicted any more.
 _RESOLUTIONS = (0.25, 0.5, 0.7, 1, 1.4, 2, 2.8, 4, 5.6, 8)
@@ -44,7 +44,7 @@ def shortfall(judge: Judge, ending: str, supported: float | None) -> str:
 
 
 def _rest(judge: Judge) -> str:
-    """Bands fall about exponentially with t_obs, and the cost is the cube of the bond dimension."""
+    """Bands fall about exponentially with t_obs."""
     accuracy, looks = judge.goal.accuracy, judge.looks[-_LOOKS_FITTED:]
     if judge.is_undamped:
         return "Some do not decay, and need a broadening"
@@ -59,7 +59,6 @@ def _rest(judge: Judge) -> str:
     ):
         return "The widest band is not yet falling, so the cost of the rest is unknown"
     more = max(np.log(looks[-1].reached.max() / accuracy) / fall, t[-1] - t[-2])
-    growth = 3 * np.log(looks[-1].bond_dimension / looks[-3].bond_dimension) / (t[-1] - t[-3])
-    factor = (1 + more / t[-1]) ** 2 * np.exp(min(growth * more, 50))
+    factor = (1 + more / t[-1]) ** 2 * np.exp(min(cost_growth(looks) * more, 50))
     cost = f"about {factor:,.0f}" if factor < 1e4 else "over 10,000"
     return f"The rest needs t_obs near {t[-1] + more:.3g}, at {cost} times the cost so far"

@@ -38,7 +38,7 @@ def main() -> int:
     parser.add_argument("--log", required=True)
     arguments = parser.parse_args()
     _log_to(arguments.log)
-    key = tree.progress_key(*arguments.keys)
+    key = tree.progress_key(*arguments.keys, of_sample=arguments.job == "sample")
     try:
         clear_note(key)
         name = arguments.job

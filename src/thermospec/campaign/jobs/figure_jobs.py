@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from thermospec.campaign import tree
+from thermospec.campaign.jobs.derived_figures import write_derived
 from thermospec.campaign.plan.stages import Case, Plan, Prediction, Study
 from thermospec.campaign.status import evolution_state, read_header
 from thermospec.data.loading import load
@@ -18,7 +19,7 @@ from thermospec.data.transport import Conductivity
 from thermospec.figures.conductivity import conductivity_figure, conductivity_table, drude_table
 from thermospec.figures.convergence import convergence_figure
 from thermospec.figures.entanglement import entanglement_figure
-from thermospec.figures.labels import case_labels, setting_label
+from thermospec.figures.labels import case_labels, setting_label, unit_of
 from thermospec.figures.line_shapes import line_shape_figure, line_shape_table
 from thermospec.figures.robustness import robustness_figure, robustness_table
 from thermospec.figures.roots import roots_figure
@@ -43,7 +44,7 @@ def make_case_figures(plan: Plan, study_folder: str, name: str) -> None:
 
     maps = {label: load(prediction.map_path) for label, prediction in predictions.items()}
     save_figure(map_figure(maps, title=title), folder / "map")
-    zone = next(iter(maps.values()))
+    zone, unit = next(iter(maps.values())), unit_of(maps.values())
     static = pd.DataFrame({"k": zone.k, "value": zone.static.real, "value_imag": zone.static.imag})
     write_table(folder / "static_structure_factor.csv", static)
     save_figure(line_shape_figure(spectra, study.k, title=title), folder / "line_shapes")
@@ -57,11 +58,11 @@ def make_case_figures(plan: Plan, study_folder: str, name: str) -> None:
     if predicted:
         settings = {key: predicted[0][key] for key in ("p", "epsilon", "t_fit", "regularisation")}
         save_figure(
-            roots_figure(scan_roots(load(case.correlation_path), **settings), title), folder / "roots"
+            roots_figure(scan_roots(load(case.correlation_path), **settings), title, unit), folder / "roots"
         )
     if sweeps := _sweeps(case):
         save_figure(robustness_figure(sweeps, study.k, title=title), folder / "robustness")
-    if currents := _transport({label: case}, folder, title):
+    if currents := _transport({label: case}, folder, title, unit):
         write_table(folder / "conductivity.csv", conductivity_table(currents[label]))
 
 
@@ -74,7 +75,7 @@ def make_study_figures(plan: Plan, study_folder: str) -> None:
     if len(cases) < len(all_cases):
         title += f" ({len(cases)} of {len(all_cases)} cases)"
 
-    maps = {label: load(case.predictions[0].map_path) for label, case in cases.items()}
+    maps = {label: load(_best_first(case).map_path) for label, case in cases.items()}
     if len(cases) > 1:
         save_figure(map_figure(maps, title=title), folder / "map")
         spectra = {
@@ -86,8 +87,9 @@ def make_study_figures(plan: Plan, study_folder: str) -> None:
     save_figure(static_figure(maps, title=title), folder / "static_structure_factor")
     correlations = {label: load(case.correlation_path) for label, case in cases.items()}
     save_figure(entanglement_figure(correlations, title=title), folder / "bond_dimension")
-    _thermodynamics(plan, study, folder)
-    _transport(cases, folder, title)
+    write_derived(study, cases, correlations, folder, title)
+    _thermodynamics(plan, study, folder, unit := unit_of(maps.values()))
+    _transport(cases, folder, title, unit)
     for parameter in ("dt", "cutoff"):
         _convergence(study, parameter, folder)
 
@@ -98,7 +100,7 @@ def make_study_figures(plan: Plan, study_folder: str) -> None:
         write_table(folder / "robustness.csv", robustness_table(sweeps, study.k))
 
 
-def _transport(cases: Mapping[str, Case], folder: Path, title: str) -> dict[str, Conductivity]:
+def _transport(cases: Mapping[str, Case], folder: Path, title: str, unit: str) -> dict[str, Conductivity]:
     """For the cases that correlate a current with itself."""
     currents = {
         label: conductivity(correlation, SpectrumSettings(**case.predictions[0].settings))
@@ -106,12 +108,12 @@ def _transport(cases: Mapping[str, Case], folder: Path, title: str) -> dict[str,
         if is_transport(correlation := load(case.correlation_path))
     }
     if currents:
-        save_figure(conductivity_figure(currents, title), folder / "conductivity")
+        save_figure(conductivity_figure(currents, title, unit), folder / "conductivity")
         write_table(folder / "drude_weight.csv", drude_table(currents))
     return currents
 
 
-def _thermodynamics(plan: Plan, study: Study, folder: Path) -> None:
+def _thermodynamics(plan: Plan, study: Study, folder: Path, unit: str) -> None:
     """One curve per model, from its coldest case, whose cooling passed through all other temperatures."""
     from thermospec.data.thermal_state import ThermalState
 
@@ -129,7 +131,7 @@ def _thermodynamics(plan: Plan, study: Study, folder: Path) -> None:
         label: pd.DataFrame(ThermalState.load(path).thermodynamics)
         for label, (_, path) in zip(labels, coldest.values(), strict=True)
     }
-    save_figure(thermodynamics_figure(tables, title=study.name), folder / "thermodynamics")
+    save_figure(thermodynamics_figure(tables, study.name, unit), folder / "thermodynamics")
     with_models = [
         table.assign(
             **{
@@ -153,6 +155,11 @@ def _convergence(study: Study, parameter: str, folder: Path) -> None:
         spectra = {case.values[parameter]: load(case.predictions[0].spectrum_path) for case in cases}
         figure = convergence_figure(spectra, parameter, study.k, title=f"{study.name}: {label}")
         save_figure(figure, folder / f"convergence_{parameter}{suffix}")
+
+
+def _best_first(case: Case) -> Prediction:
+    """Only the best estimate has flags."""
+    return min(case.predictions, key=lambda prediction: prediction.settings["method"] != "best")
 
 
 def _own(case: Case, case_label: str = "") -> dict[str, Prediction]:

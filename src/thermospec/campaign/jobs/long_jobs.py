@@ -21,11 +21,12 @@ from thermospec.dynamics.api import cool, evolve
 from thermospec.dynamics.settings import Settings
 from thermospec.models.chain import Chain
 from thermospec.running.control import Budget, Interrupted, Progress, RunControl
+from thermospec.running.forecast import Forecast, time_left
 from thermospec.steering.goal import Goal
 from thermospec.steering.run import evolve_to
 from thermospec.steering.zone import ZoneGoal, evolve_over_zone
 
-_SECONDS_BETWEEN_REPORTS = 5.0
+_SECONDS_BETWEEN_REPORTS, _SECONDS_BETWEEN_NOTES = 5.0, 1.0
 
 log = logging.getLogger(__name__)
 
@@ -62,20 +63,30 @@ def evolved(evolution: Evolution, chain: Chain, thermal: ThermalState, control: 
 
 
 class _Reporter:
-    def __init__(self, key: str, label: str) -> None:
-        self.key, self.label = key, label
-        self.latest = "no step done yet"
-        self.shown_at = -math.inf
+    def __init__(self, key: str, label: str, is_open_ended: bool) -> None:
+        self.key, self.label, self._is_open_ended = key, label, is_open_ended
+        self.latest, self._forecast = "no step done yet", Forecast()
+        self._logged_at = self._noted_at = -math.inf
 
     def __call__(self, progress: Progress) -> None:
-        self.latest = str(progress)
-        if time.monotonic() - self.shown_at > _SECONDS_BETWEEN_REPORTS or progress.reached >= progress.target:
-            self.show("running")
+        self.latest, now = str(progress), time.monotonic()
+        left = time_left(self._forecast.seconds_left(progress, now), self._is_open_ended)
+        if now - self._noted_at > _SECONDS_BETWEEN_NOTES:
+            self._noted_at = now
+            write_note(
+                self.key,
+                "running",
+                self.latest,
+                progress.share,
+                ", ".join(filter(None, (progress.position, left))),
+            )
+        if now - self._logged_at > _SECONDS_BETWEEN_REPORTS or progress.reached >= progress.target:
+            self._logged_at = now
+            log.info("%s: %s", self.label, self.latest)
 
-    def show(self, state: str) -> None:
-        self.shown_at = time.monotonic()
+    def stop(self) -> None:
         log.info("%s: %s", self.label, self.latest)
-        write_note(self.key, state, self.latest)
+        write_note(self.key, "stopped", self.latest)
 
 
 @contextmanager
@@ -88,7 +99,9 @@ def _controlled(
         # Under nohup, a hangup stays ignored.
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: stop.set())
-    reporter = _Reporter(key, plan.label(key))
+    reporter = _Reporter(
+        key, plan.label(key), is_open_ended=key in plan.evolutions and bool(plan.evolutions[key].goal)
+    )
     checkpoint = Path(tree.CHECKPOINT.format(key=checkpoint_key))
     lock = Lock(checkpoint_lock(checkpoint_key))
     with lock.file:
@@ -108,5 +121,5 @@ def _controlled(
         try:
             yield RunControl(checkpoint, plan.checkpoint_seconds, threads, budget, reporter, stop)
         except Interrupted:
-            reporter.show("stopped")
+            reporter.stop()
             raise

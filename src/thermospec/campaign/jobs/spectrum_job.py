@@ -11,6 +11,7 @@ from thermospec.data.correlation import Correlation
 from thermospec.data.loading import load
 from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.settings import SpectrumSettings, first_fitted_sample
+from thermospec.spectra.zone_map import zone_map
 
 log = logging.getLogger(__name__)
 
@@ -22,8 +23,11 @@ def make_spectrum(plan: Plan, key: str) -> None:
     settings = _fitted_to(correlation, asked, transform.settings)
     omega = None if transform.omega is None else np.linspace(*transform.omega)
     warnings = []
-    for path, k in ((tree.SPECTRUM, transform.k), (tree.MAP, None)):
-        spectrum = compute_spectrum(correlation, k, omega, SpectrumSettings(**settings))
+    lines = compute_spectrum(correlation, transform.k, omega, SpectrumSettings(**settings))
+    for path, spectrum in (
+        (tree.SPECTRUM, lines),
+        (tree.MAP, zone_map(correlation, omega, SpectrumSettings(**settings))),
+    ):
         if settings != transform.settings:
             spectrum.warnings.append(
                 f"scaled to the shorter data: p = {settings['p']}, t_fit = {settings['t_fit']:g}"

@@ -14,7 +14,13 @@ from thermospec.campaign.plan.stages import Plan
 from thermospec.data.storage import atomic_path
 from thermospec.figures.labels import case_labels
 
-_DRAWING_CODE = (*tree.SPECTRUM_CODE, "figures", "campaign/jobs/figure_jobs.py", "campaign/status.py")
+_DRAWING_CODE = (
+    *tree.SPECTRUM_CODE,
+    "figures",
+    "campaign/jobs/figure_jobs.py",
+    "campaign/jobs/derived_figures.py",
+    "campaign/status.py",
+)
 _SAMPLE_CODE = ("experiment", "data/readers", "data/units.py", "campaign/jobs/sample_jobs.py")
 _INDEX_CODE = (*tree.RESULT_CODE, "campaign/jobs/index.py", "campaign/status.py")
 # Snakemake writes this into a folder once its job has succeeded.
@@ -36,6 +42,10 @@ def planned_versions(plan: Plan) -> dict[str, str]:
             drawing, tree.source_digest(*_SAMPLE_CODE), sample.model_dump_json()
         )
     return versions
+
+
+def is_current(plan: Plan, folder: str) -> bool:
+    return Path(folder, _FINISHED).exists() and _listed().get(folder) == planned_versions(plan)[folder]
 
 
 def outdated(plan: Plan, versions: Mapping[str, str]) -> set[str]:

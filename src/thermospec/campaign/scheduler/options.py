@@ -46,6 +46,10 @@ def names_config(words: list[str]) -> bool:
     return bool(_values(words, _CONFIG_FILES))
 
 
+def is_verbose(words: list[str]) -> bool:
+    return any(option is not None and option.dest == "verbose" for _, option, _ in _owners(words))
+
+
 def with_profile(words: list[str], workflow: Path) -> list[str]:
     """`words` with the path of the workflow's profile, and with the profiles' entries beside the user's."""
     profiles = _values(words, "profile") or list(filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]))

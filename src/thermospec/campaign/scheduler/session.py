@@ -3,11 +3,12 @@
 import gc
 import os
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from snakemake.io import _IOFile
 from snakemake.resources import Resources
@@ -29,12 +30,19 @@ CONFIG_VARIABLE = "THERMOSPEC_CONFIG"
 
 
 class Session:
-    """The methods that take wildcards are the rules' input functions."""
+    """The methods that take wildcards are the rules' input functions.
+
+    Whoever watches finds the `latest` one here. `runs_jobs` is None until Snakemake shows its purpose.
+    """
+
+    latest: ClassVar["Session | None"] = None
 
     def __init__(self, workflow: Any, plugins: Sequence[Plugin]) -> None:
         # Snakemake's graph is millions of lasting objects, which the collector would walk again and again.
         gc.set_threshold(100_000)
-        self.workflow = workflow
+        self.workflow, self.plugins = workflow, plugins
+        self.runs_jobs: bool | None = None
+        self.jobs_due, self.was_stopped = 0, threading.Event()
         self._is_forcing = False
         try:
             if workflow.is_main_process:
@@ -57,10 +65,12 @@ class Session:
         self.folders += [tree.OVERVIEW.format(study=study) for study in self.plan.studies_by_folder]
         self.folders += [sample.path for sample in self.plan.samples.values()]
         self.files = [path for case in self.plan.cases_by_folder.values() for path in case.files]
+        Session.latest = self
 
     def _choose_jobs(self, build_dag: Callable[[], None]) -> None:
         """By what results/ holds: a job runs if its output is missing or outdated, or an input is due."""
         workflow, dag = self.workflow, self.workflow.dag
+        self.runs_jobs = workflow.execution_settings is not None and not (workflow.dryrun or workflow.touch)
         if workflow.execution_settings is not None:
             # `start` and `fail` are no optional extras: jobs need the saved plan.
             workflow.execution_settings.no_hooks = False
@@ -86,10 +96,12 @@ class Session:
         self.lock.claim()
         with atomic_path(tree.PLAN) as scratch:
             scratch.write_text(self.plan.model_dump_json(), encoding="utf-8")
-        due = {str(path) for job in self.workflow.dag.needrun_jobs() for path in job.output}
+        jobs = list(self.workflow.dag.needrun_jobs())
+        due = {str(path) for job in jobs for path in job.output}
         old = freshness.outdated(self.plan, self._versions) | (due & self._versions.keys())
         freshness.replace(old, self._versions)
-        stop_jobs_on_signals(self.workflow)
+        stop_jobs_on_signals(self.workflow, self.was_stopped)
+        self.jobs_due = len(jobs)
 
     def fail(self) -> None:
         """List what did finish, in an index that the next run writes anew."""
@@ -108,7 +120,7 @@ class Session:
         return evolution_cost(self.plan.coolings[evolution.thermal], evolution)
 
     def priority(self, wildcards: Any) -> int:
-        return self._priorities[wildcards.key]
+        return self._priorities.get(wildcards.key, 1)
 
     @cached_property
     def _priorities(self) -> dict[str, int]:

@@ -17,14 +17,15 @@ from thermospec.campaign import tree
 _SECONDS_TO_CHECKPOINT = 60
 
 
-def stop_jobs_on_signals(workflow: Any) -> None:
+def stop_jobs_on_signals(workflow: Any, was_stopped: threading.Event) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         if callable(signal.getsignal(number)):  # one that is ignored stays so
-            _handle(number, workflow)
+            _handle(number, workflow, was_stopped)
 
 
-def _handle(number: signal.Signals, workflow: Any) -> None:
+def _handle(number: signal.Signals, workflow: Any, was_stopped: threading.Event) -> None:
     def handle(received: int, frame: FrameType | None) -> None:
+        was_stopped.set()
         for child in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):
                 if tree.JOBS_MODULE in child.cmdline():

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from thermospec.data.axes import checked_axis
 from thermospec.data.correlation import Correlation
 from thermospec.data.root_scan import RootScan
 from thermospec.spectra.fourier import default_frequencies, default_momenta, momentum_series
 from thermospec.spectra.prediction import linear_prediction
-from thermospec.spectra.settings import DEFAULT_EPSILON, SpectrumSettings, checked_axis
+from thermospec.spectra.settings import DEFAULT_EPSILON, SpectrumSettings
 
 _FACTORS = (1e-4, 1e-2, 1, 1e2)
 # An eigenvalue problem costs p^3, so past this order fewer momenta are drawn.

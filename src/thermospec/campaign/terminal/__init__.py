@@ -1,0 +1,1 @@
+"""What `thermospec run` shows in place of Snakemake's bookkeeping."""

@@ -1,0 +1,67 @@
+"""The last lines of a run: each case, its accuracy, its warnings, and where its figures are."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from thermospec.campaign import tree
+from thermospec.campaign.plan.stages import Case, Plan, Study
+from thermospec.campaign.plugin import Plugin
+from thermospec.campaign.progress import read_note
+from thermospec.campaign.status import case_state, printable, sample_lines
+from thermospec.data.loading import load
+from thermospec.errors import InputError
+from thermospec.figures.labels import percent
+
+_MOST_CASES, _MOST_WARNINGS = 12, 3
+
+
+def summary_lines(plan: Plan, plugins: Sequence[Plugin]) -> Iterator[str]:
+    for study in plan.studies.values():
+        yield printable(study.name)
+        yield from _study_lines(plan, study)
+    for sample in plan.samples.values():
+        yield from sample_lines(plan, sample)
+    for plugin in plugins:
+        if plan.section(plugin.key) is not None:
+            yield plugin.key
+            yield from (f"  {path}" for start in plugin.outputs for path in sorted(Path().glob(f"{start}*")))
+
+
+def _study_lines(plan: Plan, study: Study) -> Iterator[str]:
+    states = [(case, *case_state(plan, study, case)) for case in study.cases]
+    # What needs attention comes first, if not all fit.
+    if len(states) > _MOST_CASES:
+        states.sort(key=lambda each: (each[1].state != "failed", each[1].state == "done", not each[2]))
+    width = max(len(case.name) for case, *_ in states[:_MOST_CASES])
+    for case, note, warnings in states[:_MOST_CASES]:
+        text = note.text or (_widest_band(case) if note.state == "done" else "")
+        yield f"  {case.name:{width}}  {note.state}{': ' * bool(text)}{text}"
+        yield from (f"    warning: {warning}" for warning in warnings[:_MOST_WARNINGS])
+        if len(warnings) > _MOST_WARNINGS:
+            yield f"    and {len(warnings) - _MOST_WARNINGS} more, which `thermospec status` lists"
+        if (figure := Path(tree.CASE.format(study=study.folder, case=case.name), "map.png")).exists():
+            yield f"    {figure}"
+    if len(states) > _MOST_CASES:
+        yield f"  and {len(states) - _MOST_CASES} more cases, which `thermospec status` lists"
+    if failure := read_note(tree.progress_key(study.folder)):
+        yield f"  overview failed: {failure.text}"
+    elif Path(overview := tree.OVERVIEW.format(study=study.folder)).exists():
+        yield f"  all cases: {overview}"
+
+
+def _widest_band(case: Case) -> str:
+    """Of a case that asked for no accuracy."""
+    best = [each for each in case.predictions if each.settings["method"] == "best"]
+    try:
+        spectrum = load(best[0].spectrum_path) if best else None
+    except InputError as error:
+        return str(error)
+    if spectrum is None:
+        return "its method gives no error band"
+    peaks = np.abs(spectrum.values).max(axis=1)
+    return (
+        f"bands up to {percent((spectrum.error.max(axis=1)[peaks > 0] / peaks[peaks > 0]).max(initial=0))} "
+        "of the peaks"
+    )
