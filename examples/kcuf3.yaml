@@ -7,8 +7,8 @@ samples:
     ion: Cu2+
     spacing: 3.926 Å
     measurements:
-      6K: &map {kind: neutron, temperature: 6 K, resolution: 8 meV, range: {E: [-30 meV, 130 meV]}}
-      75K: {<<: *map, temperature: 75 K}
-      150K: {<<: *map, temperature: 150 K}
-      300K: {<<: *map, temperature: 300 K}
+      cold: &map {kind: neutron, temperature: 6 K, resolution: 8 meV, range: {E: [-30 meV, 130 meV]}}
+      cool: {<<: *map, temperature: 75 K}
+      warm: {<<: *map, temperature: 150 K}
+      room: {<<: *map, temperature: 300 K}
       chi: {kind: susceptibility, range: {T: [40 K, 600 K]}}

@@ -38,6 +38,10 @@ class Campaign:
     def run(self, *options, check=True):
         return self.call("run", *options, check=check)
 
+    def verbose(self, *options):
+        """All that Snakemake and the jobs say in a run."""
+        return self.run("--verbose", *options).stderr
+
     def planned(self, *options):
         """How many jobs of each rule a run would start."""
         counts = re.findall(r"^(\w+) +(\d+)$", self.run("--dry-run", *options).stdout, re.M)

@@ -23,7 +23,13 @@ def test_init_and_run_produce_figures(source, campaign, repository, tmp_path):
 
     campaign.command = [environment / "bin/thermospec"]
     campaign.call("init")
-    assert str(environment) in campaign.run().stderr
+    done = campaign.run()
+    lines = (done.stdout + done.stderr).splitlines()
+    assert len(lines) <= 40 and "warning" not in "".join(lines).lower()
+    assert (campaign.folder / next(line.strip() for line in lines if line.endswith(".png"))).is_file()
+    assert str(environment) in (campaign.results / "logs/snakemake.log").read_text()
+    campaign.call("init", "fit/config.yaml", "--example", "made_up")
+    assert campaign.planned("fit/config.yaml")["sample"] == 1
     assert len(campaign.index()) == 2
     for row in campaign.index():
         assert (campaign.results / row["figures"] / "map.png").read_bytes().startswith(b"\x89PNG")

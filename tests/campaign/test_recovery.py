@@ -50,7 +50,7 @@ def test_twenty_kills_at_random_moments(campaign, straight):
     moments = random.Random(1)
     kills = 0
     while kills < 20:
-        process = campaign.start()
+        process = campaign.start("--verbose")
         try:
             assert process.wait(timeout=moments.uniform(0.1, 0.55) * straight.seconds) == 0
         except subprocess.TimeoutExpired:
@@ -70,23 +70,23 @@ def test_extending_and_shortening(campaign, new_campaign, straight):
     campaign.write(HALF)
     campaign.run()
     campaign.write(FULL)
-    assert "resuming from the checkpoint at evolving: t = 4 of 8" in campaign.run().stderr
+    assert "resuming from the checkpoint at evolving: t = 4 of 8" in campaign.verbose()
     campaign.assert_same_results(straight)
 
     shortened = new_campaign()
     shutil.copytree(straight.results, shortened.results)
     for each in (campaign, shortened):
         each.write(HALF)
-    assert "rule correlation" not in campaign.run().stderr
-    assert "s beta=3: evolving" not in shortened.run().stderr
+    assert "rule correlation" not in campaign.verbose()
+    assert "s beta=3: evolving" not in shortened.verbose()
     shortened.assert_same_results(campaign)
 
 
 def test_a_grid_over_t_obs_evolves_once(campaign):
     campaign.write(CONFIG.format(t_obs=[4, 3, 5]))
-    output = campaign.run("--cores", "3").stderr
-    assert "t = 3 of 4" in output and "t = 4 of 5" in output and "waiting" not in output
-    assert "Nothing to be done" in campaign.run().stderr
+    output = campaign.verbose("--cores", "3")
+    assert "t = 3 of 4" in output and "t = 4 of 5" in output and "waiting for an earlier" not in output
+    assert "Nothing to be done" in campaign.run().stdout
 
 
 def test_a_truncated_checkpoint(campaign, straight):
@@ -134,5 +134,5 @@ def test_a_full_disk(small_disk, campaign, straight):
     assert before.items() <= finished_files(campaign).items()
 
     (small_disk / "filler").unlink()
-    assert "resuming from the checkpoint" in campaign.run().stderr
+    assert "resuming from the checkpoint" in campaign.verbose()
     campaign.assert_same_results(straight)

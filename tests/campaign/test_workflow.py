@@ -1,6 +1,7 @@
 """Whole campaigns, through Snakemake itself."""
 
 import json
+import re
 import shutil
 import signal
 import sys
@@ -48,7 +49,13 @@ def test_the_quick_campaign(campaign, repository):
         "static_structure_factor",
         "bond_dimension",
         "thermodynamics",
+        "dynamic_susceptibility",
+        "local_spectrum",
+        "fisher_information",
     }
+    fisher = pd.read_csv(overview / "fisher_information.csv").query("k > 3")
+    np.testing.assert_allclose(fisher["value"], [0.44285, 1.1128], atol=3e-4)
+    assert fisher["entanglement_depth"].tolist() == [1, 2]
     table = pd.read_csv(case / "line_shapes_method=best.csv")
     np.testing.assert_allclose(table["value"], ts.load(campaign.results / rows[0]["spectrum"]).values.ravel())
     assert pd.read_csv(overview / "thermodynamics.csv")["beta"].max() == 2
@@ -84,7 +91,11 @@ studies:
 """
     campaign.write(text)
     first = campaign.run(check=False)
-    assert first.returncode == 1 and "Traceback" not in first.stderr
+    assert first.returncode == 1 and "Traceback" not in first.stderr and "Error in rule" in first.stderr
+    assert "best estimate needs" in first.stdout
+    assert (
+        "best estimate needs" in (campaign.folder / re.search(r"see (\S+log)", first.stdout)[1]).read_text()
+    )
     assert sorted(path.name for path in campaign.folder.iterdir()) == [".snakemake", "config.yaml", "results"]
 
     # The first budget leaves too few samples for a spectrum, and the other case finishes all the same.
@@ -102,11 +113,11 @@ studies:
     assert reached < 4 and "map" in figures_in(campaign.results / short["figures"])
     status = campaign.call("status").stdout
     assert status.startswith(name) and status.endswith("1 failed, 1 cut short\n")
-    assert all("budget of bond dimension 24" in place for place in (first.stderr, short["warnings"], status))
+    assert all("budget of bond dimension 24" in place for place in (first.stdout, short["warnings"], status))
 
     # Without a budget the case carries on to the end, and the figures of the cases that are gone go too.
     campaign.write(text.split("    cases:")[0])
-    assert "resuming from the checkpoint" in campaign.run().stderr
+    assert "resuming from the checkpoint" in campaign.verbose()
     (full,) = campaign.index()
     assert full["status"] == "done" and ts.load(campaign.results / full["correlation"]).t_obs == 4
     assert not (campaign.results / short["figures"]).exists()

@@ -4,6 +4,8 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
+import thermospec as ts
+from thermospec.campaign.examples import examples
 from thermospec.cli import main
 
 
@@ -19,6 +21,18 @@ def test_init_writes_a_valid_config_and_overwrites_none(tmp_path, capsys):
     (tmp_path / "config.yaml").write_text("mine")
     assert main(["init"]) == 2
     assert "exists already" in capsys.readouterr().err and (tmp_path / "config.yaml").read_text() == "mine"
+
+
+def test_init_writes_every_example_with_its_data(tmp_path, capsys):
+    for name in examples():
+        assert main(["init", f"{name}/config.yaml", "--example", name]) == 0
+    assert "Fetch csvcl3/Ei102_fine.txt" in capsys.readouterr().out
+    assert main(["status", "made_up/config.yaml"]) == 0
+    assert "1520 bins: dropped 0 empty" in capsys.readouterr().out
+    assert main(["init", "--example", "haldan"]) == 2 and "did you mean 'haldane'" in capsys.readouterr().err
+    (tmp_path / "made_up_chi.csv").write_text("mine")
+    assert main(["init", "--example", "made_up"]) == 2
+    assert (tmp_path / "made_up_chi.csv").read_text() == "mine" and not (tmp_path / "config.yaml").exists()
 
 
 @pytest.mark.parametrize(("command", "remedy"), [("run", "thermospec init"), ("status", "thermospec run")])
@@ -55,6 +69,11 @@ def test_the_environment_and_the_pins_agree_with_the_package(repository):
     project = tomllib.loads((repository / "pyproject.toml").read_text())["project"]
     from_pip = yaml.safe_load((repository / "environment.yml").read_text())["dependencies"][-1]["pip"]
     assert [line for line in from_pip if not line.startswith("--")] == project["dependencies"]
+    assert (
+        project["version"]
+        == ts.__version__
+        == yaml.safe_load((repository / "CITATION.cff").read_text())["version"]
+    )
     lines = (repository / "constraints.txt").read_text().lower().splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))
     for requirement in map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"]):

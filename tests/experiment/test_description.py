@@ -60,6 +60,7 @@ def test_every_parameter_of_the_models_has_its_dimension(name):
         ({}, {"file": "map.txt"}, r"Which is which\? Say so with `columns`"),
         ({}, MAP | {"masks": [{"E": [0, 5]}]}, r"masks\[0\].E: 0 has no unit"),
         ({}, MAP | {"masks": [{"K": [0, 5]}]}, "the data have no K"),
+        ({}, MAP | {"range": {"L": 0, "E": "0 meV"}, "background": "constant"}, "fewer points than"),
         ({}, MAP | {"range": {"L": [7, 8]}}, "leave nothing"),
         (
             {"spacing": "4 Å"},

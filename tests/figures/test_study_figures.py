@@ -172,3 +172,44 @@ def test_a_shared_broadening_is_stated(draw):
 def test_a_broadening_of_one_case_alone_is_named():
     figure = line_shape_figure({"hot": band(), "cold": band(parameters={"broadening": 0.2})}, [0])
     assert legend(figure) == ["hot", "cold, broadening = 0.2"]
+
+
+ZONE = np.linspace(-np.pi, np.pi, 33)
+
+
+def zone(values, omega=OMEGA, **fields):
+    return Spectrum(
+        **{"k": ZONE, "omega": omega, "values": values, "elastic": 0 * ZONE, "static": 1 + 0 * ZONE} | fields
+    )
+
+
+@pytest.mark.parametrize(("sign", "middle"), [(-1, np.pi), (1, 0)])
+def test_a_map_is_centred_on_its_weight(sign, middle):
+    values = np.outer(2 + sign * np.cos(ZONE) + np.sin(ZONE), np.exp(-(OMEGA**2)))
+    axes = map_figure({"": zone(values, flagged=np.isclose(ZONE, -np.pi / 2))}).axes[0]
+    k = middle + ZONE
+    assert np.mean(axes.get_xlim()) == pytest.approx(middle)
+    np.testing.assert_allclose(axes.collections[0].get_array()[200], 2 + sign * np.cos(k) + np.sin(k))
+    assert np.sin(axes.lines[0].get_xdata()) == pytest.approx([-1])
+
+
+def test_a_central_peak_takes_over_neither_the_colours_nor_the_frequencies():
+    central = np.outer(100 / (0.01 + ZONE**2), np.exp(-(OMEGA**2) / 0.05))
+    axes = map_figure({"": zone(central + np.exp(-((OMEGA - 5 - np.cos(ZONE)[:, None]) ** 2) / 0.1))}).axes[0]
+    assert axes.collections[0].norm.vmax < 2 and axes.get_ylim()[1] > 6
+
+
+@pytest.mark.parametrize(("highest", "is_marked"), [(6, False), (2, True)])
+def test_frequencies_are_marked_as_missing_only_if_they_may_hold_weight(highest, is_marked):
+    broad = band(values=np.ones((K.size, OMEGA.size)))
+    figure = map_figure({"short": band(omega=np.linspace(-1, highest, 50)), "long": broad})
+    assert bool(figure.legends) == is_marked
+
+
+@pytest.mark.parametrize(
+    ("model", "unit"),
+    [({"Jxy": 1, "Jz": 1}, "$J$"), ({"Jxy": 0, "Jz": -1}, "$|J_z|$"), ({"Jxy": 2, "Jz": 2}, "unit of $H$")],
+)
+def test_the_unit_is_a_coupling_that_is_one(model, unit):
+    (axes,) = line_shape_figure({"": band(parameters={"model_parameters": model})}, [0]).axes
+    assert axes.get_xlabel().endswith(f"[{unit}]") and axes.get_ylabel().endswith(f"[1/{unit}]")

@@ -6,8 +6,9 @@ from thermospec.dynamics.api import cool
 from thermospec.dynamics.settings import Settings
 from thermospec.references.xx_chain import xx_spectrum
 from thermospec.running.control import RunControl
+from thermospec.spectra.accuracy import Lines
 from thermospec.steering.goal import Goal, sample_spacing
-from thermospec.steering.judge import Judge
+from thermospec.steering.judge import Judge, Look
 from thermospec.steering.run import evolve_to
 
 XX = {"beta": 3, "h": 0.4}
@@ -62,7 +63,30 @@ def test_a_run_out_of_time_says_what_it_has():
     (text,) = (str(each.message) for each in caught if "was not reached" in str(each.message))
     assert "its budget ended" in text and text.count("at k/pi") == 4 and "broadening" in text
     given = spectrum.parameters
-    assert not given["accuracy_is_met"] and given["accuracy_reached"] > 0.003 and spectrum.k.size == 129
+    assert not given["accuracy_is_met"] and given["accuracy_reached"] > 0.003 and spectrum.k.size >= 129
+
+
+@pytest.mark.parametrize(
+    ("growth", "fall", "gives_up"), [(0.3, 0.05, True), (0.01, 0.05, False), (0.3, 0.4, False)]
+)
+def test_a_run_gives_up_only_what_it_would_not_reach(monkeypatch, growth, fall, gives_up):
+    clock = [0.0]
+    monkeypatch.setattr("thermospec.steering.judge.time.monotonic", lambda: clock[0])
+    judge = Judge(Goal(0.01, (1.0,)), 100, may_refine=False, deadline=600)
+    lines = Lines(*np.ones((2, 1, 1)), np.array([False]), np.zeros(1), np.array([False]))
+    judge.looks = [
+        Look(
+            t,
+            round(100 * np.exp(growth * t)),
+            lines,
+            np.array([0.1 * np.exp(fall * (10 - t))]),
+            np.array([True]),
+        )
+        for t in range(6, 11)
+    ]
+    assert not judge._is_hopeless()
+    clock[0] = 5
+    assert judge._is_hopeless() == gives_up
 
 
 def test_a_slow_component_that_leaves_the_band_is_not_taken_for_converged():

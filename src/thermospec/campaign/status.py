@@ -91,7 +91,12 @@ def sample_lines(plan: Plan, sample: PlannedSample) -> Iterator[str]:
     """How its files were read, and once it is done, its results and warnings."""
     state = _sample_state(plan, sample)
     yield f"{printable(sample.name)}  {state.state}{': ' * bool(state.text)}{state.text}"
-    notes = [(name, "read", text) for name, each in sample.measurements.items() for text in each.notes]
+    notes = [
+        (name, kind, text)
+        for name, each in sample.measurements.items()
+        for kind, texts in (("read", each.notes), ("warning", each.warnings))
+        for text in texts
+    ]
     if state.state == "done":
         with Path(sample.path, "notes.csv").open(encoding="utf-8", newline="") as file:
             notes = [(row["measurement"], row["kind"], row["text"]) for row in csv.DictReader(file)]

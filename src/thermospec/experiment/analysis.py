@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from thermospec.errors import InputError
 from thermospec.experiment import verdicts
 from thermospec.experiment.bulk import BulkModel
 from thermospec.experiment.fit import Fit, Fitter
@@ -58,7 +57,6 @@ def analyse(parameters: Parameters, measurements: Mapping[str, Prepared]) -> Ana
         for name, each in measurements.items()
         if each.setup.dataset.has_values
     }
-    _check_enough_data(parameters, list(observations.values()))
     fitter = Fitter(parameters, list(observations.values()))
     fit = fitter.fit() if observations else None
     values, tables, notes = fit.values if fit else parameters.fixed, {}, []
@@ -97,18 +95,6 @@ def analyse(parameters: Parameters, measurements: Mapping[str, Prepared]) -> Ana
     return Analysis(tables | {"notes": pd.DataFrame(notes, columns=Note._fields)}, compared)
 
 
-def _check_enough_data(parameters: Parameters, observations: Sequence[Observation]) -> None:
-    points, unknowns = (
-        sum(each.errors.size for each in observations),
-        sum(each.linear_count for each in observations),
-    )
-    if observations and points < unknowns + len(parameters.ranges):
-        raise InputError(
-            f"{points} points cannot give {unknowns + len(parameters.ranges)} numbers; mask less, or fit "
-            "fewer"
-        )
-
-
 def _compared(
     prepared: Prepared,
     model: Model,
@@ -142,6 +128,14 @@ def _compared(
             "for them"
         )
         notes.append(("result", text if observation.has_errors else scatter))
+    else:
+        notes.append(
+            (
+                "result",
+                "the model's error band is "
+                f"{100 * np.linalg.norm(error) / (np.linalg.norm(predicted) or 1):.2g}% of it",
+            )
+        )
     notes += [("warning", text) for text in warnings]
     table = pd.DataFrame(columns).assign(
         model=predicted, model_error=error, background=background, masked=~dataset.kept

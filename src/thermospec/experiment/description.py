@@ -1,4 +1,4 @@
-"""A sample and its measurements, as a config describes them. It is behind docs/samples.md."""
+"""A sample and its measurements, as a config describes them. It is behind docs/config.md."""
 
 from typing import Annotated, Any
 

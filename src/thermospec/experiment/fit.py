@@ -96,7 +96,7 @@ class Fitter:
             shifts[cause] = self._estimates(moved, self._solutions(moved, added)) - estimates
         names = [
             *self._parameters.ranges,
-            *(f"{each.name}.{name}" for each in self._observations for name in each.linear_names),
+            *(f"{each.name}.{name}" for each in self._observations for name in each.setup.linear_names),
         ]
         return Fit(names, estimates, self._covariance(solutions, qualities), shifts, values, qualities)
 
@@ -145,7 +145,7 @@ class Fitter:
         """The shared parameters are counted in proportion to its points."""
         points, total = solution.residuals.size, float(solution.residuals @ solution.residuals)
         share = points / sum(each.errors.size for each in self._observations)
-        freedom = max(1, points - observation.linear_count - share * self._low.size)
+        freedom = max(1, points - observation.setup.linear_count - share * self._low.size)
         is_too_large = chi2.sf(total, freedom) < _UNLIKELY and total > _LARGEST_REDUCED * freedom
         return Quality(points, total, total / freedom, total / freedom if is_too_large else 1.0)
 

@@ -43,8 +43,6 @@ class Observation:
         self._scale, rows = setup.measurement.fixed_scale, setup.background.rows
         self._rows = None if rows is None else rows[self.kept]
         self._terms = [term[self.kept] for term in setup.background.terms.values()]
-        self.linear_names = ["scale"] * (self._scale is None) + list(setup.background.terms)
-        self.linear_count = len(self.linear_names) + (0 if rows is None else np.unique(rows[self.kept]).size)
 
     def solve(self, model: np.ndarray) -> Solution:
         """For the model at all bins."""

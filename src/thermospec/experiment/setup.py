@@ -41,6 +41,12 @@ class Setup:
             dataset,
         )
         self.background = Background(measurement.background or "none", dataset)
+        # What a fit solves for exactly. The rows of a background have no names.
+        self.linear_names = ["scale"] * (measurement.fixed_scale is None) + list(self.background.terms)
+        rows = self.background.rows
+        self.linear_count = len(self.linear_names) + (
+            0 if rows is None else np.unique(rows[dataset.kept]).size
+        )
 
 
 class NeutronSetup(Setup):

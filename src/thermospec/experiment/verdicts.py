@@ -55,7 +55,7 @@ def about_measurement(
     fit: Fit, observation: Observation, model: np.ndarray, model_error: np.ndarray
 ) -> Iterator[str]:
     quality, solution = fit.qualities[observation.name], observation.solve(model)
-    if "scale" in observation.linear_names:
+    if "scale" in observation.setup.linear_names:
         error = fit.data_error[fit.names.index(f"{observation.name}.scale")]
         if solution.scale < _SIGNIFICANT * error:
             yield (

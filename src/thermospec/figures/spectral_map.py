@@ -1,8 +1,6 @@
 """The map of S(k,w), for one case or for several on one colour scale."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,6 +15,7 @@ from thermospec.figures.labels import plain, unit_of
 from thermospec.figures.spectral_view import (
     INVISIBLE,
     Part,
+    centred,
     flags,
     frequency_range,
     visible_parts,
@@ -46,7 +45,7 @@ def map_figure(cases: Mapping[str, Spectrum], title: str = "") -> Figure:
     labels = evenly_chosen(list(cases), _MOST_CASES)
     if len(labels) < len(cases):
         title = f"{title} ({len(labels)} of {len(cases)} cases)".strip()
-    spectra = _centred([cases[label] for label in labels])
+    spectra = centred([cases[label] for label in labels])
     parts = visible_parts(spectra)
     figure, panels = panel_grid(
         len(parts) * len(spectra),
@@ -86,7 +85,7 @@ def draw_map(axes: Axes, spectrum: Spectrum) -> QuadMesh:
 
 def draw_whole_map(axes: Axes, spectrum: Spectrum, part: Part) -> None:
     """One part with its colour bar and its legend, in axes that may be a user's."""
-    (spectrum,) = spectra = _centred([spectrum])
+    (spectrum,) = spectra = centred([spectrum])
     scale = _colour_scale(spectra, part)
     _colour_bar(_draw_mesh(axes, spectrum, part, scale), [axes], spectra, part)
     axes.set_ylim(_frequencies(spectra, scale))
@@ -100,31 +99,6 @@ def _colour_bar(mesh: QuadMesh, panels: Sequence[Axes], spectra: Sequence[Spectr
     clipped = any(np.abs(part.of(each.values)).max() > mesh.norm.vmax for each in spectra)
     extend = "neither" if not clipped else "max" if mesh.norm.vmin == 0 else "both"
     panels[0].figure.colorbar(mesh, ax=panels, label=part.label, extend=extend, pad=0.02)
-
-
-def _centred(spectra: list[Spectrum]) -> list[Spectrum]:
-    """From 0 to 2 pi, if they span the zone from -pi to pi and more of their weight lies near its ends."""
-    spans_zone = all(np.allclose([each.k.min(), each.k.max()], [-np.pi, np.pi]) for each in spectra)
-    if not spans_zone or sum(np.average(np.cos(each.k), weights=_weights(each)) for each in spectra) >= -0.02:
-        return spectra
-
-    def moved(spectrum: Spectrum) -> Spectrum:
-        right, left = np.flatnonzero(spectrum.k >= -1e-12), np.flatnonzero(spectrum.k <= 1e-12)
-        left = left[spectrum.k[left] > spectrum.k.min()]
-        rows: dict[str, Any] = {
-            name: None if (array := getattr(spectrum, name)) is None else array[np.append(right, left)]
-            for name in ("values", "elastic", "static", "error", "flagged", "lower", "upper")
-        }
-        return replace(spectrum, k=np.append(spectrum.k[right], spectrum.k[left] + 2 * np.pi), **rows)
-
-    return [moved(each) for each in spectra]
-
-
-def _weights(spectrum: Spectrum) -> np.ndarray:
-    """Both ends of the zone are one momentum."""
-    return (np.abs(spectrum.values).sum(axis=1) + np.finfo(float).tiny) * np.where(
-        np.abs(spectrum.k) > np.pi - 1e-9, 0.5, 1
-    )
 
 
 def _lacks_frequencies(axes: Axes, spectrum: Spectrum, scale: Normalize) -> bool:
@@ -157,7 +131,7 @@ def _without_central_peak(spectrum: Spectrum) -> np.ndarray:
 
 def _colour_scale(spectra: Sequence[Spectrum], part: Part) -> Normalize:
     """A scale that neither a central peak nor the narrow lines beside a conserved momentum can take over."""
-    rows = [slice(None) if flags(each).all() else ~flags(each) for each in spectra]
+    rows = [slice(None) if flags(each).mean() > 0.5 else ~flags(each) for each in spectra]
     trusted = [each.values[chosen] for each, chosen in zip(spectra, rows, strict=True)]
     peaks = [
         _without_central_peak(each)[chosen].max(axis=1) for each, chosen in zip(spectra, rows, strict=True)

@@ -1,7 +1,8 @@
 """What to show of a spectrum: which momenta, which frequencies, which part and with which sign."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -82,6 +83,31 @@ def panel_momenta(spectrum: Spectrum, k: Momenta) -> list[float]:
         return spectrum.k.tolist()
     rows = dict.fromkeys(nearest_row(spectrum, wanted) for wanted in (_TYPICAL_MOMENTA if k is None else k))
     return spectrum.k[list(rows)].tolist()
+
+
+def centred(spectra: list[Spectrum]) -> list[Spectrum]:
+    """From 0 to 2 pi, if they span the zone from -pi to pi and more of their weight lies near its ends."""
+    spans_zone = all(np.allclose([each.k.min(), each.k.max()], [-np.pi, np.pi]) for each in spectra)
+    if not spans_zone or sum(np.average(np.cos(each.k), weights=_weights(each)) for each in spectra) >= -0.02:
+        return spectra
+
+    def moved(spectrum: Spectrum) -> Spectrum:
+        right, left = np.flatnonzero(spectrum.k >= -1e-12), np.flatnonzero(spectrum.k <= 1e-12)
+        left = left[spectrum.k[left] > spectrum.k.min()]
+        rows: dict[str, Any] = {
+            name: None if (array := getattr(spectrum, name)) is None else array[np.append(right, left)]
+            for name in ("values", "elastic", "static", "error", "flagged", "lower", "upper")
+        }
+        return replace(spectrum, k=np.append(spectrum.k[right], spectrum.k[left] + 2 * np.pi), **rows)
+
+    return [moved(each) for each in spectra]
+
+
+def _weights(spectrum: Spectrum) -> np.ndarray:
+    """Both ends of the zone are one momentum."""
+    return (np.abs(spectrum.values).sum(axis=1) + np.finfo(float).tiny) * np.where(
+        np.abs(spectrum.k) > np.pi - 1e-9, 0.5, 1
+    )
 
 
 def frequency_range(lines: Iterable[tuple[np.ndarray, np.ndarray]], threshold: float) -> tuple[float, float]:

@@ -7,13 +7,14 @@ from matplotlib.figure import Figure
 
 from thermospec.data.spectrum import Spectrum
 from thermospec.figures.case_curves import case_curves
-from thermospec.figures.spectral_view import INVISIBLE
+from thermospec.figures.spectral_view import INVISIBLE, centred
 from thermospec.figures.style import momentum_axis, styled
 
 
 @styled
 def static_figure(cases: Mapping[str, Spectrum], title: str = "") -> Figure:
     """A curve per case, in two panels if S(k) is complex."""
+    cases = dict(zip(cases, centred(list(cases.values())), strict=True))
     curves = {label: (np.sort(each.k), each.static[np.argsort(each.k)]) for label, each in cases.items()}
     real = {label: (k, static.real) for label, (k, static) in curves.items()}
     quantities = {"$S(k)$ per site": real}

@@ -10,7 +10,7 @@ from thermospec.spectra.api import compute_spectrum
 from thermospec.spectra.settings import SpectrumSettings
 
 # Neighbouring lines of a smooth map overlap by more than this, but for this share of the weight.
-_OVERLAP, _BEADED_SHARE = 0.9, 0.1
+_OVERLAP, _BEADED_SHARE = 0.9, 0.04
 _FINEST = 4
 
 

@@ -8,24 +8,29 @@ from pydantic import BaseModel
 from thermospec.campaign.config import sections as config
 from thermospec.campaign.config.document import MAX_BYTES
 from thermospec.campaign.config.validation import sections_in
+from thermospec.campaign.plan.samples import MOST_RUNS
+from thermospec.data.measured import MOST_BINS
 from thermospec.dynamics.settings import MAX_LENGTH, MAX_SAMPLES
+from thermospec.experiment import description as sample
 from thermospec.figures.labels import momentum_label
 from thermospec.models.chain import MAX_LOCAL_DIMENSION
 from thermospec.paper.plugin import PAPER
+
+WITHOUT_TABLE = (config.TiedValues, sample.SpinModel, sample.FitRanges, sample.Region, sample.Mask)
 
 
 def sections(section):
     yield section
     for field in section.model_fields.values():
         for inner in sections_in(field.annotation):
-            if inner is not config.TiedValues:
+            if inner not in WITHOUT_TABLE:
                 yield from sections(inner)
 
 
 def shown(value):
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return ", ".join(filter(None, map(shown, value)))
-    if isinstance(value, BaseModel):
+    if isinstance(value, BaseModel | dict):
         return ""
     if isinstance(value, float):
         return momentum_label(value) if value and (4 * value / math.pi).is_integer() else f"{value:g}"
@@ -60,6 +65,8 @@ def test_the_limits_are_stated(page):
         "Samples, `t_obs / dt`": MAX_SAMPLES,
         "`length`": MAX_LENGTH,
         "States per site, after sites are grouped": MAX_LOCAL_DIMENSION,
+        "Bins of a measurement": MOST_BINS,
+        "Nodes of a measurement": MOST_RUNS,
         "Bytes in the config": MAX_BYTES,
     }
     assert [name for name, limit in limits.items() if f"| {name} | {limit:,} |" not in page] == []

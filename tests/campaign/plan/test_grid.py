@@ -336,7 +336,7 @@ def test_every_shipped_config_is_valid(repository):
 def test_the_longest_evolution_of_the_paper_is_estimated_so(repository):
     plan = make_plan(repository / "config.yaml", [PAPER])
     costs = {
-        plan.label(key): evolution_cost(plan.coolings[evolution.thermal], evolution)
+        plan.labels[key]: evolution_cost(plan.coolings[evolution.thermal], evolution)
         for key, evolution in plan.evolutions.items()
     }
     longest = max(costs, key=lambda label: costs[label].seconds)

@@ -67,7 +67,7 @@ def test_a_campaign_survives_a_time_limit_and_equals_the_local_one(campaign, new
     finally:
         run.kill()
 
-    output = (campaign.folder / "run.log").read_text()
+    output = (campaign.results / "logs/snakemake.log").read_text()
     assert re.search(rf"'{job_id}' failed, SLURM status is: 'TIMEOUT'", output)
     assert "resuming from the checkpoint" in campaign.logs("correlations")
     # Two coolings, two evolutions and one retry, a group for each case, and the overview.

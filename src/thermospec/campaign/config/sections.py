@@ -164,9 +164,7 @@ class StudySection(Parameters):
 
 class Campaign(Section):
     studies: dict[str, StudySection] = Field(default={}, description="The studies, by name.")
-    samples: dict[str, Sample] = Field(
-        default={}, description="Compounds and their measurements, by name; see [samples](samples.md)."
-    )
+    samples: dict[str, Sample] = Field(default={}, description="Compounds and their measurements, by name.")
     checkpoint_seconds: Positive = Field(default=300.0, description="Wall time between two checkpoints.")
 
     @model_validator(mode="after")

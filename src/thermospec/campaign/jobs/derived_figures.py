@@ -86,7 +86,7 @@ def _write_fisher(thermal: Mapping[str, Correlation], k: np.ndarray, folder: Pat
         )
     table = pd.concat(tables)
     write_table(folder / "fisher_information.csv", table.drop(columns="curve"))
-    if len(warm := table[np.isfinite(table["temperature"])]):
+    if (warm := table[np.isfinite(table["temperature"])])["temperature"].nunique() > 1:
         figure = fisher_figure(
             dict(list(warm.groupby("curve", sort=False))), f"$T$ [{unit_of(thermal.values())}]", title
         )

@@ -50,7 +50,7 @@ def make_correlation(plan: Plan, key: str) -> None:
         correlation = evolved(evolution, chain, thermal, control)
         correlation.save(output)
     for warning in correlation.warnings:
-        log.warning("%s: warning: %s", plan.label(key), warning)
+        log.warning("%s: warning: %s", plan.labels[key], warning)
 
 
 def evolved(evolution: Evolution, chain: Chain, thermal: ThermalState, control: RunControl) -> Correlation:
@@ -100,7 +100,7 @@ def _controlled(
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: stop.set())
     reporter = _Reporter(
-        key, plan.label(key), is_open_ended=key in plan.evolutions and bool(plan.evolutions[key].goal)
+        key, plan.labels[key], is_open_ended=key in plan.evolutions and bool(plan.evolutions[key].goal)
     )
     checkpoint = Path(tree.CHECKPOINT.format(key=checkpoint_key))
     lock = Lock(checkpoint_lock(checkpoint_key))

@@ -35,7 +35,7 @@ def make_spectrum(plan: Plan, key: str) -> None:
         spectrum.save(path.format(key=key))
         warnings += [warning for warning in spectrum.warnings if warning not in correlation.warnings]
     for warning in dict.fromkeys(warnings):
-        log.warning("%s: warning: %s", plan.label(transform.correlation), warning)
+        log.warning("%s: warning: %s", plan.labels[transform.correlation], warning)
 
 
 def _fitted_to(correlation: Correlation, asked: float, settings: dict[str, Any]) -> dict[str, Any]:

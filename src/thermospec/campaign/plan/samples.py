@@ -48,19 +48,24 @@ def add_sample(plan: Plan, document: Document, name: str, sample: Sample) -> Non
             description=document.data["samples"][name],
         )
         parameters = Parameters(sample)
+    spare_points = []
     for key, measurement in sample.measurements.items():
         with document.blaming(*location, "measurements", key):
             stem = _own_folder(
                 key, [*tree.SAMPLE_FILES, *(each.stem for each in planned.measurements.values())]
             )
             setup = setup_of(sample, parameters, key, folder)
+            spare_points += [int(setup.dataset.kept.sum()) - setup.linear_count] * setup.dataset.has_values
             planner = _Runs(plan, setup, f"{name} {key}")
             planned.measurements[key] = PlannedMeasurement(
                 stem=stem,
                 data=tree.file_digest(folder, measurement.file),
                 notes=setup.dataset.data.notes,
+                warnings=setup.dataset.data.warnings,
                 inputs=planner.of_bulk(setup) if isinstance(setup, BulkSetup) else planner.of_neutrons(setup),
             )
+    if spare_points and (min(spare_points) < 0 or sum(spare_points) < len(parameters.ranges)):
+        raise document.error(location, "there are fewer points than numbers to fit; mask less, or fit fewer")
     plan.samples[name] = planned
 
 
@@ -152,7 +157,7 @@ class _Runs:
     def _name(self, node: int, ending: str, *keys: str) -> None:
         place = f" {node + 1}/{len(self._nodes)}" if len(self._nodes) > 1 else ""
         for key in keys:
-            self._plan.labels.setdefault(key, f"{self._label}{ending}{place}")
+            self._plan.sample_labels.setdefault(key, f"{self._label}{ending}{place}")
 
 
 def _ladder(value: float, direction: int) -> list[float]:

@@ -125,6 +125,7 @@ class PlannedMeasurement(_Saved):
     stem: str
     data: str
     notes: list[str]
+    warnings: list[str]
     inputs: dict[str, list[str]]
 
 
@@ -165,7 +166,7 @@ class Plan(_Saved):
     transforms: dict[str, Transform] = {}
     samples: dict[str, PlannedSample] = {}
     tabulations: dict[str, Tabulation] = {}
-    labels: dict[str, str] = {}  # of the samples' runs
+    sample_labels: dict[str, str] = {}
 
     @cached_property
     def samples_by_folder(self) -> dict[str, PlannedSample]:
@@ -183,11 +184,13 @@ class Plan(_Saved):
         """A plug-in's part of the config."""
         return (self.model_extra or {}).get(key)
 
-    def label(self, key: str) -> str:
-        """The first case that uses this thermal state or correlation."""
-        cases = self.cases_by_folder.items()
-        users = (" ".join(names) for names, case in cases if key in (case.thermal, case.correlation))
-        return self.labels.get(key) or next(users)
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """By the key of a thermal state or a correlation, the first case or measurement that uses it."""
+        cases = reversed(self.cases_by_folder.items())
+        return self.sample_labels | {
+            key: " ".join(names) for names, case in cases for key in (case.thermal, case.correlation)
+        }
 
 
 def load_plan() -> Plan:

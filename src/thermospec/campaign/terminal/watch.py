@@ -90,11 +90,7 @@ class Watch:
             self._display.say(line)
         self._done = max([self._done, *map(int, _FINISHED_JOBS.findall(text))])
         plan = session.plan
-        running = {
-            plan.label(key): note
-            for key, note in running_notes().items()
-            if key in plan.coolings | plan.evolutions
-        }
+        running = {plan.labels[key]: note for key, note in running_notes().items() if key in plan.labels}
         self._display.show(running, self._done, session.jobs_due)
 
     def _finish(self, status: int) -> None:
