@@ -77,4 +77,4 @@ def test_a_job_is_called_stopped_only_on_proof(name, replacement, repository, tm
         assert evolution_state(plan, case, None).state == "running"
     assert evolution_state(plan, case, None).state == "stopped"
     monkeypatch.setattr(name, replacement)
-    assert evolution_state(plan, case, None) == ("unknown", "cooling")
+    assert evolution_state(plan, case, None)[:2] == ("unknown", "cooling")

@@ -42,4 +42,9 @@ def test_a_spectrums_key_covers_all_code_that_it_imports():
     }
     modules = {".".join(file.relative_to(tree.PACKAGE).with_suffix("").parts) for file in files}
     imported = set(re.findall(r"from thermospec\.([\w.]+)", "".join(file.read_text() for file in files)))
-    assert "data.spectrum" in imported and imported <= modules | {"errors", "spectra", "spectra.prediction"}
+    assert "data.spectrum" in imported and imported <= modules | {
+        "errors",
+        "spectra",
+        "spectra.prediction",
+        "figures.interactive",
+    }

@@ -73,6 +73,7 @@ def test_the_errors_match_the_scatter(lab, kind):
     assert (np.abs(estimates.mean(axis=0) - truth) < 3 * errors.mean(axis=0) / 90**0.5).all()
 
 
+@pytest.mark.slow
 def test_without_noise_the_models_error_covers_the_miss(lab):
     measurement, exact = neutrons(lab, error=1e-3)
     found = lab.analyse(XX | {"measurements": {"m": measurement}, "fit": RANGE}).tables["parameters"].iloc[0]
@@ -103,6 +104,7 @@ def test_a_joint_fit_with_any_background_in_energy_and_a_masked_streak(lab):
     assert np.interp(best.value + best.data_error, profile.value, profile.change) == pytest.approx(1, rel=0.1)
 
 
+@pytest.mark.slow
 def test_magnetisation_and_specific_heat_in_a_field(lab):
     B, coupling = np.linspace(0, 30, 31), 2 / MEV_PER_KELVIN
     moment = [
@@ -133,6 +135,7 @@ def test_magnetisation_and_specific_heat_in_a_field(lab):
     assert not lab.warnings(analysis)
 
 
+@pytest.mark.slow
 def test_a_dimensionless_parameter_from_a_susceptibility_without_errors(lab):
     """The truth is a ring of ten sites, which is long enough when hot."""
     _, spins = heisenberg_ring(10)

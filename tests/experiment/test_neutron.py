@@ -116,6 +116,7 @@ def exchange(Jxy, Jz):
     return sum(J * PAIR[0, a] @ PAIR[1, a] for a, J in enumerate((Jxy, Jxy, Jz)))
 
 
+@pytest.mark.slow
 def test_uneven_anisotropic_dimers_in_a_tilted_field(lab):
     """All six components of S^ab, and the phase of every other ion."""
     model = {

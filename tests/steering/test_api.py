@@ -67,7 +67,7 @@ def test_a_run_out_of_time_says_what_it_has():
 
 
 @pytest.mark.parametrize(
-    ("growth", "fall", "gives_up"), [(0.3, 0.05, True), (0.01, 0.05, False), (0.3, 0.4, False)]
+    ("growth", "fall", "gives_up"), [(0.3, 0.05, True), (0.01, 0.05, False), (0.3, 0.6, False)]
 )
 def test_a_run_gives_up_only_what_it_would_not_reach(monkeypatch, growth, fall, gives_up):
     clock = [0.0]

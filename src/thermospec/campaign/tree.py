@@ -39,6 +39,7 @@ JOBS_MODULE = "thermospec.campaign.jobs"
 RESULT_CODE = tuple(
     f"data/{name}.py"
     for name in (
+        "axes",
         "correlation",
         "loading",
         "result",

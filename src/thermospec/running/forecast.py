@@ -25,15 +25,11 @@ class Forecast:
         if (count := len(self._history)) < _FEWEST_STEPS:
             return None
         reached, seconds = np.transpose([self._history[n] for n in (count // 3, 2 * count // 3, -1)])
-        earlier, pace = np.diff(seconds) / np.diff(reached) + 1e-12
-        growth = max(1e-9, 2 * math.log(pace / earlier) / (reached[2] - reached[0]))
-        rest = max(0, progress.target - progress.reached)
-        return float(
-            pace
-            * math.exp(growth * (reached[2] - reached[1]) / 2)
-            * math.expm1(min(growth * rest, 20))
-            / growth
-        )
+        shares = reached / progress.target  # times may be in any unit
+        earlier, pace = np.diff(seconds) / np.diff(shares) + 1e-9
+        growth = max(1e-6, 2 * math.log(pace / earlier) / (shares[2] - shares[0]))
+        pace_now = pace * math.exp(growth * (shares[2] - shares[1]) / 2)
+        return float(pace_now * math.expm1(min(growth * (1 - progress.share), 20)) / growth)
 
 
 def time_left(seconds: float | None, is_open_ended: bool = False) -> str:

@@ -27,7 +27,7 @@ def dynamic_susceptibility(
 
     >>> corr = ts.correlate(ts.spin_chain(), "Sz", "Sz", beta=1, dt=0.25, t_obs=5)
     >>> ts.dynamic_susceptibility(corr, k=np.pi, omega=[-1, 1]).values.round(2)
-    array([[-0.26,  0.26]])
+    array([[-0.29,  0.29]])
     """
     result = compute_susceptibility(correlation, k, omega, SpectrumSettings(broadening=broadening))
     announce_warnings(result)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from thermospec.campaign import tree
-from thermospec.campaign.plan import grid
+from thermospec.campaign.plan import runs
 from thermospec.campaign.plan.grid import make_plan
 from thermospec.campaign.scheduler.resources import evolution_cost
 from thermospec.errors import InputError
@@ -213,13 +213,13 @@ def test_new_numerics_invalidate_their_stages(plan_of, monkeypatch):
     before = keys(plan_of())
     monkeypatch.setattr(tree, "source_digest", lambda *parts: "edited")
     assert [old == new for old, new in zip(before, keys(plan_of()), strict=True)] == [True, True, False]
-    monkeypatch.setattr(grid, "ENGINE_VERSION", grid.ENGINE_VERSION + 1)
+    monkeypatch.setattr(runs, "ENGINE_VERSION", runs.ENGINE_VERSION + 1)
     assert not any(old & new for old, new in zip(before, keys(plan_of()), strict=True))
 
 
 def test_a_new_assembly_keeps_the_checkpoints(plan_of, monkeypatch):
     before = plan_of()
-    monkeypatch.setattr(grid, "ASSEMBLY_VERSION", grid.ASSEMBLY_VERSION + 1)
+    monkeypatch.setattr(runs, "ASSEMBLY_VERSION", runs.ASSEMBLY_VERSION + 1)
     after = plan_of()
     assert [old == new for old, new in zip(keys(before), keys(after), strict=True)] == [True, False, False]
     assert len({each.checkpoint for plan in (before, after) for each in plan.evolutions.values()}) == 1
@@ -330,7 +330,10 @@ def test_a_corrected_string_of_an_operator_is_a_new_evolution(plan_of, tmp_path)
 
 def test_every_shipped_config_is_valid(repository):
     paths = [repository / "config.yaml", *repository.glob("examples/*.yaml")]
-    assert all(make_plan(path, [PAPER]).transforms for path in paths)
+    plans = [make_plan(path, [PAPER]) for path in paths if path.stem != "csvcl3"]
+    assert all(plan.transforms or plan.tabulations for plan in plans)
+    with pytest.raises(InputError, match="cannot read .*Ei102_fine.txt"):  # its data are not ours
+        make_plan(repository / "examples/csvcl3.yaml")
 
 
 def test_the_longest_evolution_of_the_paper_is_estimated_so(repository):

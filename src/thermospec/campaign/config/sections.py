@@ -163,14 +163,16 @@ class StudySection(Parameters):
 
 
 class Campaign(Section):
-    studies: dict[str, StudySection] = Field(default={}, description="The studies, by name.")
-    samples: dict[str, Sample] = Field(default={}, description="Compounds and their measurements, by name.")
+    studies: dict[str, StudySection] = Field(default={}, min_length=1, description="The studies, by name.")
+    samples: dict[str, Sample] = Field(
+        default={}, min_length=1, description="Compounds and their measurements, by name."
+    )
     checkpoint_seconds: Positive = Field(default=300.0, description="Wall time between two checkpoints.")
 
     @model_validator(mode="after")
     def _has_work(self) -> "Campaign":
         if not self.studies and not self.samples:
-            raise InputError("the key 'studies' is missing or empty; add a study, or `samples`")
+            raise InputError("the key 'studies' is missing; add a study, or `samples`")
         return self
 
 
