@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from thermospec.experiment.binning import Cells, bin_means
-from thermospec.experiment.dataset import _between_neighbours
+from thermospec.experiment.edges import _between_neighbours
 
 
 @given(st.integers(0, 10**6))

@@ -1,6 +1,5 @@
 """A measurement's bins, with every coordinate and width known, and those marked that the fit uses."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,19 +7,18 @@ import numpy as np
 
 from thermospec.data.measured import MILLER_INDICES, Measured
 from thermospec.data.readers.measured.reader import read_measured
-from thermospec.data.units import BOLTZMANN, UNITS, known_unit, parse_unit
+from thermospec.data.units import UNITS, known_unit, parse_unit
 from thermospec.errors import InputError
 from thermospec.experiment.description import Measurement, Sample, written
+from thermospec.experiment.drawn_grid import drawn_grid
+from thermospec.experiment.edges import add_edges
 from thermospec.experiment.kinematics import is_reachable
 from thermospec.experiment.masks import unmasked
 from thermospec.experiment.parameters import Parameters
 
-# Fewer distinct values on an axis are separate cuts, and no bins that touch.
-_FEWEST_BINS = 8
 # The motors of a scan wander by less than this, in r.l.u.
 _STILL = 0.02
 _STRONGEST_FIELD = 1000
-_DRAWN_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ class Dataset:
 
 def dataset_of(sample: Sample, parameters: Parameters, measurement: Measurement, folder: Path) -> Dataset:
     if measurement.file is None:
-        data = _drawn_grid(sample, parameters, measurement)
+        data = drawn_grid(sample, parameters, measurement)
     else:
         data = read_measured(
             folder / Path(measurement.file).expanduser(), measurement.columns, measurement.is_bulk
@@ -62,7 +60,7 @@ def dataset_of(sample: Sample, parameters: Parameters, measurement: Measurement,
     _add_fixed_coordinates(data, measurement)
     axes = ("T", "B") if measurement.is_bulk else (_momentum_axis(data, measurement), "E")
     if not measurement.is_bulk:
-        _add_edges(data, measurement, axes)
+        add_edges(data, measurement, axes)
     is_filled = ~np.isnan(data.columns.get("value", data.columns[axes[0]]))
     dropped = [f"{np.count_nonzero(~is_filled)} empty"]
     if measurement.angle is not None:
@@ -92,36 +90,6 @@ def dataset_of(sample: Sample, parameters: Parameters, measurement: Measurement,
         )
     return Dataset(
         data, axes, kept, _bulk_unit(data, measurement) if measurement.is_bulk else None, own_columns
-    )
-
-
-def _drawn_grid(sample: Sample, parameters: Parameters, measurement: Measurement) -> Measured:
-    """Where the model alone is drawn."""
-    unit, steps = parameters.units_spanned[1], np.linspace(0, 1, _DRAWN_POINTS + 1)
-    asked, spans = written(measurement.range), {}
-    if not measurement.is_bulk:
-        energies = [max(abs(each[name]) for each in parameters.corners) for name in parameters.energies]
-        top = (2.5 + 2 * parameters.spin) * max(*energies, 0.1 * abs(measurement.field or 0))
-        margin = 3 * max(width for _, width in measurement.resolution or ())
-        spans["E"] = (-margin - min(top, 3 * BOLTZMANN * (measurement.temperature or 0)), top + margin)
-        if measurement.kind == "powder":
-            spans["Q"] = (0, 4 * math.pi / (sample.spacing or 1))
-        else:
-            spans[measurement.along or "L"] = (0, measurement.ions_per_cell)
-    elif measurement.temperature is None:
-        spans["T"] = (0.1 * unit / BOLTZMANN, 3 * unit / BOLTZMANN)
-    elif "B" in asked:
-        spans["B"] = asked["B"]
-    else:
-        raise InputError("without a file, say which fields to draw, as in `range: {B: [0 T, 30 T]}`")
-    axes = {
-        name: asked.get(name, span) for name, span in spans.items() if name not in written(measurement.at)
-    }
-    grids = np.meshgrid(*(low + (high - low) * steps for low, high in axes.values()), indexing="ij")
-    if not grids:
-        raise InputError("`at` leaves nothing to draw; fix the momentum or the energy, not both")
-    return Measured(
-        {name: grid.ravel() for name, grid in reversed(list(zip(axes, grids, strict=True)))}, binned=False
     )
 
 
@@ -175,38 +143,6 @@ def _momentum_axis(data: Measured, measurement: Measurement) -> str:
             )
     data.notes.append(f"k = 2 pi {along} / {measurement.ions_per_cell:g}")
     return along
-
-
-def _add_edges(data: Measured, measurement: Measurement, axes: tuple[str, str]) -> None:
-    widths, said = written(measurement.bins), []
-    for key in ("bins", "momentum_resolution"):
-        for name, (low, high) in written(getattr(measurement, key)).items():
-            if name not in axes[: 2 if key == "bins" else 1] or low != high or low < 0:
-                raise InputError(
-                    f"{key}: needs one width, as in {{{axes[0]}: ...}}, and none of {name} = {low:g}"
-                )
-    for name in axes:
-        centres = data.columns[name]
-        if name in widths:
-            data.edges[name] = centres - widths[name][0] / 2, centres + widths[name][0] / 2
-        elif name not in data.edges:
-            is_cut = any(np.nanmax(data.columns[each]) == np.nanmin(data.columns[each]) for each in axes)
-            data.edges[name] = _between_neighbours(centres, is_cut) if data.binned else (centres, centres)
-        width = np.nanmedian(data.edges[name][1] - data.edges[name][0])
-        said.append(f"{name} in bins of {width:.3g}" if width else f"{name} at points")
-    if measurement.file:
-        data.notes.append(", ".join(said))
-
-
-def _between_neighbours(centres: np.ndarray, is_cut: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Bins end halfway to the next, but do not reach into a hole. Scattered positions are points."""
-    distinct, index = np.unique(centres, return_inverse=True)
-    if distinct.size < _FEWEST_BINS or (not is_cut and distinct.size > centres.size / 2):
-        return centres, centres
-    gaps = np.pad(np.diff(distinct), 1, constant_values=np.nan)
-    nearer = np.fmin(gaps[:-1], gaps[1:])
-    below, above = (np.where(each < 1.9 * nearer, each, nearer)[index] / 2 for each in (gaps[:-1], gaps[1:]))
-    return centres - below, centres + above
 
 
 def _stillness(name: str, values: np.ndarray, binned: bool) -> float:

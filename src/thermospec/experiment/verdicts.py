@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from thermospec.experiment.fit import Fit
 from thermospec.experiment.neutron import Tables
@@ -19,7 +20,12 @@ _ROUGH = 0.02
 _SUM_RULE = 0.01
 
 
-def about_parameters(fit: Fit, parameters: Parameters) -> Iterator[str]:
+def about_parameters(fit: Fit, parameters: Parameters, profiles: pd.DataFrame) -> Iterator[str]:
+    if (best := profiles.loc[profiles["change"].idxmin()])["change"] < -1:
+        yield (
+            f"the search missed a lower chi^2 near {best['name']} = {best['value']:.4g}; narrow the ranges "
+            "around that"
+        )
     for number, (name, (low, high)) in enumerate(parameters.ranges.items()):
         value = fit.estimates[number]
         if fit.data_error[number] > (high - low) / 2:
@@ -64,10 +70,9 @@ def about_measurement(
             )
     own = np.sum((solution.scale * model_error[observation.kept] / observation.errors) ** 2)
     if quality.excess > 1:
-        cause = (
-            "the model's own error could explain it; lower `accuracy`"
-            if own > quality.chi_squared - quality.points
-            else "check the model, the background and the masks"
+        band_holds_it = own > quality.chi_squared - quality.points
+        cause = "check the model, the background and the masks" + ", and lower `accuracy`" * bool(
+            band_holds_it
         )
         yield (
             f"the model does not describe the data: chi^2 per degree of freedom is {quality.reduced:.3g}. "

@@ -37,4 +37,4 @@ def time_left(seconds: float | None, is_open_ended: bool = False) -> str:
     if seconds is None:
         return ""
     size, unit = (1, "s") if seconds < 90 else (60, "min") if seconds < 5400 else (3600, "h")
-    return f"{'at least' if is_open_ended else 'about'} {math.ceil(seconds / size):,} {unit} left"
+    return f"{'at least' if is_open_ended else 'about'} {max(1, math.ceil(seconds / size)):,} {unit} left"

@@ -10,7 +10,7 @@ import numpy as np
 from thermospec.data.measured import COORDINATES, MOST_BINS, Measured
 from thermospec.data.readers.array_files import damage_reported
 from thermospec.data.readers.measured.columns import stated_labels
-from thermospec.data.readers.measured.labels import Label, label_of
+from thermospec.data.readers.measured.labels import label_of
 from thermospec.errors import InputError
 
 _GROUP = "MDHistoWorkspace/data"
@@ -97,7 +97,7 @@ def mend_mslice(data: Measured, lines: list[str]) -> None:
         data.columns[name] = np.mean(data.edges[name], axis=0)
     data.notes.append("MSlice: the coordinates were moved to the centres of their bins")
     for axis in _MSLICE_AXIS.finditer("\n".join(lines[:10])):
-        label: Label = label_of(_mslice_name(axis), False)
+        label = label_of(_mslice_name(axis), False)
         if axis[1] == "Integration" and (role := str(label.role)) in COORDINATES and role not in data.columns:
             with damage_reported():
                 low, high = (
