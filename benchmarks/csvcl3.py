@@ -1,4 +1,7 @@
-"""How the fit of examples/csvcl3.yaml moves with its choices: python benchmarks/csvcl3.py Ei102_fine.txt FOLDER"""
+"""How the fit of examples/csvcl3.yaml moves with its choices.
+
+python benchmarks/csvcl3.py Ei102_fine.txt FOLDER
+"""
 
 import copy
 import subprocess

@@ -36,7 +36,7 @@ class _ShownOnce(Figure):
         from matplotlib import pyplot
 
         picture = BytesIO()
-        self.savefig(picture, format="png")
+        self.savefig(picture, format="png", dpi=150)
         size = {"image/png": {"width": round(100 * self.get_figwidth())}}
         bundle = {"image/png": picture.getvalue(), "text/plain": f"<Figure with {len(self.axes)} Axes>"}
         sys.modules["IPython"].display.display(bundle, raw=True, metadata=size)
@@ -44,7 +44,6 @@ class _ShownOnce(Figure):
             pyplot.close(self)
 
 
-@styled
 def plot_spectrum(spectrum: Spectrum, ax: Axes | None, k: np.ndarray | None) -> Any:
     parts = visible_parts([spectrum])
     rows = (
@@ -65,7 +64,6 @@ def plot_spectrum(spectrum: Spectrum, ax: Axes | None, k: np.ndarray | None) -> 
     return _drawn(ax, parts, draw, with_broadening(_title(spectrum.parameters), [spectrum]))
 
 
-@styled
 def plot_correlation(correlation: Correlation, ax: Axes | None) -> Any:
     order = np.argsort(correlation.x)
     x, values, unit = correlation.x[order], correlation.values[:, order], unit_of([correlation])
@@ -105,11 +103,17 @@ def _drawn(ax: Axes | None, parts: list[Part], draw: Callable[[Axes, Part], None
         return ax.get_figure(root=True)
     from matplotlib import pyplot
 
-    figure = pyplot.figure(FigureClass=_ShownOnce, figsize=(1.2 + 4.4 * len(parts), 4))
+    # Outside our style, which would undo the settings that a notebook's back end makes on its first use.
+    figure = pyplot.figure(FigureClass=_ShownOnce, figsize=(1.2 + 4.4 * len(parts), 4), layout="constrained")
+    _fill(figure, parts, draw, title)
+    return figure
+
+
+@styled
+def _fill(figure: Figure, parts: list[Part], draw: Callable[[Axes, Part], None], title: str) -> None:
     for axes, part in zip(figure.subplots(1, len(parts), squeeze=False)[0], parts, strict=True):
         draw(axes, part)
     figure.suptitle(plain(title, 65))
-    return figure
 
 
 def _title(parameters: dict[str, Any]) -> str:

@@ -19,7 +19,7 @@ _HARMLESS_CHANGE = 0.1
 _LARGEST_FLOOR = 0.7
 _UNDAMPED_LOOKS = 4
 # No run gives up sooner than this, in seconds and in looks.
-_PATIENCE, _LOOKS_TO_GIVE_UP = 3.0, 5
+_PATIENCE, _LOOKS_TO_GIVE_UP = 2.0, 5
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Judge:
 
     def _is_hopeless(self) -> bool:
         """Whether all open lines would stay so, were their bands to fall as so far, or as 1 / t_obs^2."""
-        spent, looks = time.monotonic() - self._started, self.looks[-_LOOKS_TO_GIVE_UP:]
+        spent, looks = time.monotonic() - self._started, self.looks[-2 * _LOOKS_TO_GIVE_UP :]
         if self._deadline is None or spent < _PATIENCE or len(looks) < _LOOKS_TO_GIVE_UP:
             return False
         t, bands = (

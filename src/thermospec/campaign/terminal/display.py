@@ -59,7 +59,7 @@ class PlainLines:
     def show(self, running: Mapping[str, Note], done: int, total: int) -> None:
         if time.monotonic() >= self._due:
             lines = [f"{label}: {note.brief}" for label, note in list(running.items())[:_MOST_BARS]]
-            self.say("\n".join(f"[{done}/{total} jobs] {line}" for line in lines or ["working"]))
+            self.say("\n".join(f"[{done}/{total} jobs] {line}" for line in lines or ["running"]))
             self._due, self._pause = (
                 time.monotonic() + self._pause,
                 min(_GROWTH * self._pause, _LONGEST_PAUSE),
