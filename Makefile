@@ -11,7 +11,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 # A campaign starts Python for every job; without bytecode each start costs seconds.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: campaign report test test-slow test-slurm test-lowest lint benchmark benchmark-short
+.PHONY: campaign report test test-slow test-long test-slurm test-lowest lint benchmark benchmark-short
 
 campaign: $(RUNTIME)
 	$(BIN)/thermospec run $(ARGS)
@@ -24,6 +24,9 @@ test: $(TOOLS)
 
 test-slow: $(TOOLS)
 	$(PYTEST) --numprocesses 2 --dist worksteal -m slow
+
+test-long: $(TOOLS)
+	$(PYTEST) -m long
 
 test-slurm: $(TOOLS)
 	bash tests/campaign/scheduler/one_node_cluster.sh env $(PYTEST) -m slurm tests/campaign/scheduler/test_slurm.py

@@ -253,6 +253,13 @@ def test_inside_the_band_or_flagged(seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, 60, 10))
+def test_the_first_sixty_cases(first):
+    verdicts = {seed: verdict(seed) for seed in range(first, first + 10)}
+    assert [seed for seed, (error, outside, _) in verdicts.items() if error > 1 or outside > 2] == []
+
+
+@pytest.mark.long
 def test_three_hundred_cases():
     with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
         error, outside, flagged = np.array(list(pool.map(verdict, range(300)))).T

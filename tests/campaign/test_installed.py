@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.slow
 
-
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize(
+    "source", [pytest.param("wheel", marks=pytest.mark.slow), pytest.param("git", marks=pytest.mark.long)]
+)
 def test_init_and_run_produce_figures(source, campaign, repository, tmp_path):
     if source == "wheel":
         build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, repository]

@@ -50,20 +50,25 @@ def test_twenty_kills_at_random_moments(campaign, straight):
     moments = random.Random(1)
     kills = 0
     while kills < 20:
-        process = campaign.start("--verbose")
+        is_fresh, process = not campaign.results.exists(), campaign.start()
+        # The evolution is a small part of a run, so the first kill aims at it.
+        if is_fresh:
+            campaign.await_log("correlations", "evolving", process)
         try:
-            assert process.wait(timeout=moments.uniform(0.1, 0.55) * straight.seconds) == 0
+            assert (
+                process.wait(timeout=0.2 if is_fresh else moments.uniform(0.1, 0.55) * straight.seconds) == 0
+            )
         except subprocess.TimeoutExpired:
             # Every fourth kill spares the jobs, which then run beside those of the next start.
             kills += 1
-            (os.killpg if kills % 4 else os.kill)(process.pid, signal.SIGKILL)
+            (os.killpg if kills % 4 or is_fresh else os.kill)(process.pid, signal.SIGKILL)
             process.wait()
         else:
             campaign.assert_same_results(straight)
             shutil.rmtree(campaign.results)
     campaign.run()
     campaign.assert_same_results(straight)
-    assert "resuming from the checkpoint" in (campaign.folder / "run.log").read_text()
+    assert "resuming from the checkpoint" in campaign.logs("correlations")
 
 
 def test_extending_and_shortening(campaign, new_campaign, straight):

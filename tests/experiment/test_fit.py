@@ -174,9 +174,9 @@ def test_the_susceptibility_of_the_heisenberg_chain_and_as_a_magnetometer_gives_
 @pytest.mark.parametrize(
     ("change", "warning"),
     [
-        ({"fit": {"Jxy": ["5.6 meV", "6 meV"]}}, "Jxy ended on the lower edge"),
+        ({"fit": {"Jxy": ["6 meV", "8 meV"]}, "accuracy": 0.1}, "Jxy ended on the lower edge"),
         ({"fit": RANGE | {"g": [1.8, 2.5]}, "ion": None}, "g and m.scale cannot be told apart"),
-        ({"chain_axis": "x"}, "does not describe the data"),
+        ({"ion": "V2+", "spacing": "1 Å"}, "does not describe the data"),
     ],
 )
 def test_doubtful_fits_warn(lab, change, warning):
@@ -197,6 +197,7 @@ def test_too_few_nodes_warn(lab):
         "measurements": {"m": neutrons(lab)[0]},
         "fit": {"Jxy": ["3 meV", "6 meV"]},
         "nodes": {"Jxy": 2},
+        "accuracy": 0.1,
     }
     assert "raise `nodes` from {Jxy: 2}" in lab.warnings(lab.analyse(sample))
 

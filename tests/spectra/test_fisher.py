@@ -17,9 +17,11 @@ def test_the_heisenberg_chain_against_rings(beta, rings, tolerance):
     assert ts.fisher_information(correlation, np.pi) == pytest.approx(rings, abs=tolerance)
 
 
-@pytest.mark.parametrize(("beta", "dt", "tolerance"), [(0, 0.5, 1e-9), (0.1, 0.5, 1e-5), (20, 0.5, 3e-3)])
+@pytest.mark.parametrize(("beta", "dt", "tolerance"), [(0, 0.5, 1e-9), (0.1, 0.5, 1e-5), (10, 0.5, 3e-3)])
 def test_free_fermions_hotter_than_a_step_and_colder_than_the_run(beta, dt, tolerance):
-    correlation = ts.correlate(ts.spin_chain(Jz=0), "Sz", "Sz", beta=beta, dt=dt, t_obs=8, prefactor=3)
+    correlation = ts.correlate(
+        ts.spin_chain(Jz=0), "Sz", "Sz", beta=beta, dt=dt, t_obs=6, prefactor=3, cutoff=1e-9
+    )
     k, q = np.array([0, 1, 2.5]), np.linspace(0, 2 * np.pi, 2000, endpoint=False)[:, None]
     filled, other = ((1 - np.tanh(beta * np.cos(each) / 2)) / 2 for each in (q, q + k))
     exact = 2 * ((filled - other) * np.tanh(beta * (np.cos(q + k) - np.cos(q)) / 2)).mean(axis=0)

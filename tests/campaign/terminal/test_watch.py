@@ -24,6 +24,7 @@ samples:
 """
 
 
+@pytest.mark.slow
 def test_a_fit_is_quiet_and_follows_its_data(campaign):
     campaign.write(SAMPLE)
     T = np.geomspace(60, 300, 20)
