@@ -66,9 +66,9 @@ def _curves(tables: Tables, column: str, degree: int) -> CubicSpline:
         beta, values = table["beta"], table[column]
         if np.isnan(values).any():
             raise InputError(
-                f"from beta J = {beta[np.isnan(values)][0]:.3g} on, the chain cannot be told from an "
-                "ordered one, "
-                f"and its {column} is unknown; leave the coldest data out with `range`"
+                f"from beta J = {beta[np.isnan(values)][0]:.3g} on, "
+                f"the chain cannot be told from an ordered one, and its {column} is unknown; "
+                "leave the coldest data out with `range`"
             )
         # A spline's own continuation would magnify the noise of the hottest rows.
         ratios, before = values / beta ** _POWERS[column], np.linspace(0, beta[0], 6, endpoint=False)

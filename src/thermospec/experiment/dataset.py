@@ -67,9 +67,8 @@ def dataset_of(sample: Sample, parameters: Parameters, measurement: Measurement,
         is_open = is_reachable(sample, measurement, *(data.columns[name] for name in axes))
         if measurement.file and np.mean(is_open[is_filled]) < 0.9:
             raise InputError(
-                f"{np.mean(~is_open[is_filled]):.0%} of the bins are out of a neutron's reach; check "
-                "`incident_energy`, "
-                "`angle`, `spacing` and `ions_per_cell`"
+                f"{np.mean(~is_open[is_filled]):.0%} of the bins are out of a neutron's reach; "
+                "check `incident_energy`, `angle`, `spacing` and `ions_per_cell`"
             )
         dropped.append(f"{np.count_nonzero(is_filled & ~is_open)} out of reach")
         is_filled &= is_open
@@ -133,8 +132,7 @@ def _momentum_axis(data: Measured, measurement: Measurement) -> str:
         if np.ptp(values) > _STILL and not (measurement.along and knows_size):
             raise InputError(
                 f"{name} varies, and the chain is taken to run along {along}. Which index is the chain's? "
-                "Say so "
-                "with `along`; data that also vary across it need a column Q, or `transverse`"
+                "Say so with `along`; data that also vary across it need a column Q, or `transverse`"
             )
         if np.abs(values).max() > _STILL and not knows_size:
             data.warnings.append(
@@ -156,8 +154,8 @@ def _check_bulk(data: Measured) -> None:
         raise InputError("bulk data need temperatures above 0 K; check `columns` and `temperature`")
     if np.abs(data.columns["B"]).max() > _STRONGEST_FIELD:
         raise InputError(
-            f"a field of over {_STRONGEST_FIELD} T; if the column is in oersted, name it `B (Oe)` in "
-            "`columns`"
+            f"a field of over {_STRONGEST_FIELD} T; "
+            "if the column is in oersted, name it `B (Oe)` in `columns`"
         )
 
 

@@ -104,8 +104,8 @@ class Measurement(Section):
     resolution: given.Resolution | None = Field(
         default=None,
         description=(
-            "Gaussian FWHM in energy, or a table such as `{0 meV: 3 meV, 50 meV: 2 meV}`. Required for "
-            "neutrons."
+            "Gaussian FWHM in energy, or a table such as `{0 meV: 3 meV, 50 meV: 2 meV}`. "
+            "Required for neutrons."
         ),
     )
     momentum_resolution: Region | None = Field(  # type: ignore[valid-type]

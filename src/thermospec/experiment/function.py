@@ -59,8 +59,8 @@ class CrossSection:
         for name, (low, high) in self.ranges.items():
             if not low - 1e-6 * (high - low) <= check_real(name, given[name]) <= high + 1e-6 * (high - low):
                 raise InputError(
-                    f"{name} = {given[name]:g} is outside its range, {low:g} to {high:g}; widen that under "
-                    "`fit`"
+                    f"{name} = {given[name]:g} is outside its range, {low:g} to {high:g}; "
+                    "widen that under `fit`"
                 )
         return parameters.fixed | {
             name: value * parameters.size_of_unit(name) for name, value in given.items()

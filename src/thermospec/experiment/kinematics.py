@@ -47,9 +47,8 @@ def transverse_part(
     if (excess := parallel - (1 + _TOLERANCE) * columns["Q"]).max() > _TOLERANCE:
         worst = excess.argmax()
         raise InputError(
-            f"at {along} = {index[worst]:g}, Q along the chain is {parallel[worst]:.3g} 1/Å, more than the "
-            "file's "
-            f"Q = {columns['Q'][worst]:.3g}; check `spacing` and `ions_per_cell`"
+            f"at {along} = {index[worst]:g}, Q along the chain is {parallel[worst]:.3g} 1/Å, "
+            f"more than the file's Q = {columns['Q'][worst]:.3g}; check `spacing` and `ions_per_cell`"
         )
     return np.sqrt(np.maximum(columns["Q"] ** 2 - parallel**2, 0))
 

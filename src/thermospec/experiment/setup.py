@@ -61,8 +61,7 @@ class NeutronSetup(Setup):
             finest = FINEST_WIDTH * largest
             dataset.data.warnings.append(
                 f"the model is broadened to {FINEST_WIDTH:.0%} of the coupling, about {finest:.2g} meV, "
-                "which is more "
-                "than the resolution; sharp features are drawn too wide"
+                "which is more than the resolution; sharp features are drawn too wide"
             )
         self.width = float(f"{_SHARPER * finest / largest:.3g}")
         per_zone = 2 * np.pi * _MOMENTA_PER_WIDTH * parameters.velocity / self.width

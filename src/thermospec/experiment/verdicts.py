@@ -23,21 +23,21 @@ _SUM_RULE = 0.01
 def about_parameters(fit: Fit, parameters: Parameters, profiles: pd.DataFrame) -> Iterator[str]:
     if (best := profiles.loc[profiles["change"].idxmin()])["change"] < -1:
         yield (
-            f"the search missed a lower chi^2 near {best['name']} = {best['value']:.4g}; narrow the ranges "
-            "around that"
+            f"the search missed a lower chi^2 near {best['name']} = {best['value']:.4g}; "
+            "narrow the ranges around that"
         )
     for number, (name, (low, high)) in enumerate(parameters.ranges.items()):
         value = fit.estimates[number]
         if fit.data_error[number] > (high - low) / 2:
             yield (
-                f"the data do not determine {name} within its range; fix it, or add a measurement that sees "
-                "it"
+                f"the data do not determine {name} within its range; "
+                "fix it, or add a measurement that sees it"
             )
         elif min(value - low, high - value) < _EDGE * (high - low):
             side = "lower" if value - low < high - value else "upper"
             yield (
-                f"{name} ended on the {side} edge of its range, so neither it nor its error holds; widen "
-                "the range"
+                f"{name} ended on the {side} edge of its range, so neither it nor its error holds; "
+                "widen the range"
             )
         shifts = {cause: abs(shift[number]) for cause, shift in fit.shifts.items()}
         others = np.hypot.reduce(
@@ -65,8 +65,8 @@ def about_measurement(
         error = fit.data_error[fit.names.index(f"{observation.name}.scale")]
         if solution.scale < _SIGNIFICANT * error:
             yield (
-                f"the scale is {solution.scale:.3g} +- {error:.2g}, so the data do not show the model's "
-                "signal"
+                f"the scale is {solution.scale:.3g} +- {error:.2g}, "
+                "so the data do not show the model's signal"
             )
     own = np.sum((solution.scale * model_error[observation.kept] / observation.errors) ** 2)
     if quality.excess > 1:
@@ -109,9 +109,9 @@ def about_runs(
     )
     if ends := [table.t_obs for table in tables if table.is_cut_short]:
         yield (
-            f"the budget ended runs at J t = {min(ends):.3g}, short of the accuracy of {accuracy:.0%}. The "
-            "model's band "
-            f"is {band:.0%} of it, and the runs' last fifth changed it by {change:.1%}; raise `budget`"
+            f"the budget ended runs at J t = {min(ends):.3g}, short of the accuracy of {accuracy:.0%}. "
+            f"The model's band is {band:.0%} of it, and the runs' last fifth changed it by {change:.1%}; "
+            "raise `budget`"
         )
     elif change > 3 * accuracy:
         yield (

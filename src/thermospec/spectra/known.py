@@ -83,8 +83,8 @@ def is_thermal(correlation: Correlation) -> bool:
 def thermal_beta(correlation: Correlation, wanted: str) -> float:
     if not isinstance(correlation, Correlation) or not is_thermal(correlation):
         raise InputError(
-            f"{wanted} needs a Correlation from `correlate` with a Hermitian A = B, the plain form and no "
-            "length"
+            f"{wanted} needs a Correlation from `correlate` with a Hermitian A = B, "
+            "the plain form and no length"
         )
     return correlation.parameters["beta"]
 

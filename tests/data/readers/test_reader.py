@@ -398,6 +398,12 @@ def test_our_own_file_keeps_its_error_and_parameters(read, tmp_path):
         read(mirror=True)
 
 
+def test_our_own_file_with_a_unit_cell_is_shortened_in_time(read, tmp_path):
+    by_site = np.array([0.5 * C, 1.5 * C])
+    Correlation(T, X, C, values_by_site=by_site).save(tmp_path / "data")
+    np.testing.assert_array_equal(read(t_obs=0.5).values_by_site, by_site[:, :5])
+
+
 def test_the_report_says_how_the_file_was_understood(tmp_path):
     (tmp_path / "data").write_text(
         rows("{t};{x};{re};{im}", "time;site;Re C;Im C", shift=3).replace(".", ",")

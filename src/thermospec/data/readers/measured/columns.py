@@ -57,8 +57,8 @@ def chosen_labels(table: Table, columns: Sequence[str] | None, is_bulk: bool) ->
         )
     if is_clear and sorted(_roles(header)) == sorted(_roles(stated)):
         raise InputError(
-            f"`columns` contradicts {table.header_place}, which says {', '.join(table.names or [])}; remove "
-            "`columns`"
+            f"`columns` contradicts {table.header_place}, which says {', '.join(table.names or [])}; "
+            "remove `columns`"
         )
     return [
         _with_unit(own, other) if own.role == other.role else own
@@ -86,9 +86,9 @@ def measured_in(table: Table, labels: Sequence[Label], notes: list[str]) -> Meas
         values = table.checked(filled, [n], "mend or delete the line", real=True)[:, 0]
         if (huge := filled[np.abs(values) >= HUGE]).size:
             raise InputError(
-                f"{table.place(huge[0], n)}: {table.text(huge[0], n)} marks an empty bin, so this column is "
-                "not "
-                f"{role}; check `columns`. DAVE and Shiver put intensity and error first"
+                f"{table.place(huge[0], n)}: {table.text(huge[0], n)} marks an empty bin, "
+                f"so this column is not {role}; check `columns`. "
+                "DAVE and Shiver put intensity and error first"
             )
         columns[role] = table.numbers[:, n].real * labels[n].factor
     units = [labels[places[role]].unit for role in amounts]
