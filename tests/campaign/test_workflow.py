@@ -19,9 +19,15 @@ def figures_in(folder):
     return pictures
 
 
-def test_the_quick_campaign(campaign, repository):
+@pytest.fixture
+def quick(campaign, repository):
+    """The quick example, for a bare `snakemake`."""
     campaign.write((repository / "examples/quick.yaml").read_text(), "mine.yaml")
     campaign.command = [sys.executable, "-m", "snakemake", "--snakefile", str(repository / "Snakefile")]
+
+
+@pytest.mark.usefixtures("quick")
+def test_the_quick_campaign(campaign):
     output = campaign.call("--configfile", "mine.yaml").stderr
     assert "quick beta=2: evolving: t = 5 of 5, bond dimension" in output
 
@@ -60,6 +66,13 @@ def test_the_quick_campaign(campaign, repository):
     np.testing.assert_allclose(table["value"], ts.load(campaign.results / rows[0]["spectrum"]).values.ravel())
     assert pd.read_csv(overview / "thermodynamics.csv")["beta"].max() == 2
 
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("quick")
+def test_a_finished_campaign_reports_and_follows_its_config(campaign, repository):
+    campaign.call("--configfile", "mine.yaml")
+    rows = campaign.index()
+    case, overview = campaign.results / rows[0]["figures"], campaign.results / "studies/quick/overview"
     assert "Nothing to be done" in campaign.call("--configfile", "mine.yaml").stderr
     shutil.rmtree(campaign.folder / ".snakemake")
     campaign.call("--configfile", "mine.yaml", "--report", "report.html")

@@ -83,6 +83,7 @@ def test_without_noise_the_models_error_covers_the_miss(lab):
     )
 
 
+@pytest.mark.slow
 def test_a_joint_fit_with_any_background_in_energy_and_a_masked_streak(lab):
     phonons = 30 * np.exp(-((E - 4) ** 2) / 3) + 500 * (
         np.abs(2 * Q[:, None] / np.pi - 0.2 - 0.05 * E) < 0.04
@@ -174,7 +175,11 @@ def test_the_susceptibility_of_the_heisenberg_chain_and_as_a_magnetometer_gives_
 @pytest.mark.parametrize(
     ("change", "warning"),
     [
-        ({"fit": {"Jxy": ["6 meV", "8 meV"]}, "accuracy": 0.1}, "Jxy ended on the lower edge"),
+        pytest.param(
+            {"fit": {"Jxy": ["6 meV", "8 meV"]}, "accuracy": 0.1},
+            "Jxy ended on the lower edge",
+            marks=pytest.mark.slow,
+        ),
         ({"fit": RANGE | {"g": [1.8, 2.5]}, "ion": None}, "g and m.scale cannot be told apart"),
         ({"ion": "V2+", "spacing": "1 Å"}, "does not describe the data"),
     ],

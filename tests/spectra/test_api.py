@@ -81,6 +81,7 @@ def xxz_in_a_field():
     return ts.correlate(ts.spin_chain(Jz=0.5, h=0.4), "Sz", "Sz", beta=1, dt=0.25, t_obs=3)
 
 
+@pytest.mark.filterwarnings("ignore:prediction does not apply at k/pi = 0.955")  # t_obs is short
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("from_elsewhere", [False, True])
 def test_a_conserved_sum_is_elastic_and_leaves_no_streak(xxz_in_a_field, method, from_elsewhere):
