@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
+from tenpy.linalg import truncation as tenpy_truncation
 
 from thermospec.data.storage import read_record
 from thermospec.dynamics.api import cool, evolve
@@ -17,17 +18,27 @@ from thermospec.dynamics.history import History
 from thermospec.dynamics.settings import Settings
 from thermospec.models.builtin import BUILTIN_MODELS
 from thermospec.running.control import ASSEMBLY_VERSION, ENGINE_VERSION, RunControl
+from thermospec.tensors.shared import truncation
 
 STORED = Path(__file__).with_suffix(".json")
 VERSIONS = {"ENGINE_VERSION": ENGINE_VERSION, "ASSEMBLY_VERSION": ASSEMBLY_VERSION}
 # Far above the rounding in which machines differ, and far below the effect of a step size or a truncation.
 TOLERANCE = 1e-9
+# Of two equal Schmidt values, rounding picks the one to keep, and the choice moves the numbers by up to 1e-6.
+# So the cases have cutoffs at which each cut falls in a gap of at least this share of the last weight kept.
+SMALLEST_GAP = 1e-6
 
 # A built-in model's key holds only its name and parameters, so each term of each model is here.
 XXZ = {"Jxy": 0.9, "Jz": 0.6, "h": 0.3}
 CASES = {
-    "infinite": ("spin_chain", XXZ, "Sz", "Sz", {"dt": 0.1}),
-    "infinite, two sites": ("spin_chain", XXZ | {"dimerization": 0.2, "dm": 0.3}, "Sp", "Sx", {}),
+    "infinite": ("spin_chain", XXZ, "Sz", "Sz", {"dt": 0.1, "cutoff": 3e-8}),
+    "infinite, two sites": (
+        "spin_chain",
+        XXZ | {"dimerization": 0.2, "dm": 0.3},
+        "Sp",
+        "Sx",
+        {"beta": 0.3, "cutoff": 2e-8},
+    ),
     "infinite, fermions": (
         "fermion_chain",
         {"t": 0.4, "V": 0.5, "mu": 0.2},
@@ -36,7 +47,13 @@ CASES = {
         {"form": "anticommutator"},
     ),
     "infinite, SU(2)": ("spin_chain", {"dimerization": 0.2}, "Sp", "Sx", {}),
-    "infinite, bond operators": ("spin_chain", {"h_staggered": 0.2}, "spin_current", "Sz[0] Sz[1]", {}),
+    "infinite, bond operators": (
+        "spin_chain",
+        {"h_staggered": 0.2},
+        "spin_current",
+        "Sz[0] Sz[1]",
+        {"cutoff": 3e-8},
+    ),
     "ground state": (
         "spin_chain",
         {"Jxy": 0.2, "hx": 0.9, "hx_staggered": 0.1},
@@ -60,7 +77,7 @@ CASES = {
         {"t": 0.3, "U": 0.9, "mu": 0.2},
         "B",
         "Bd",
-        {"length": 2, "form": "commutator"},
+        {"length": 2, "form": "commutator", "cutoff": 3e-8},
     ),
 }
 
@@ -108,11 +125,36 @@ def regenerate(path, cases):
     path.write_text(f'{{"versions": {json.dumps(VERSIONS)}, "cases": {{\n{rows}\n}}}}\n')
 
 
+@pytest.fixture
+def gaps(monkeypatch):
+    """The relative gap at every cut, ours and TeNPy's."""
+    found, choose, truncate = [], truncation._choose, tenpy_truncation.truncate
+
+    def note(weights, kept):
+        weights = np.append(np.sort(weights)[::-1], 0)
+        found.append(1 - weights[kept] / weights[kept - 1])
+
+    def watched_choose(parts, *arguments):
+        choice = choose(parts, *arguments)
+        note(np.concatenate([part.weights for part in parts.values()]), sum(choice[0].values()))
+        return choice
+
+    def watched_truncate(values, options):
+        choice = truncate(values, options)
+        note(values**2, choice[0].sum())
+        return choice
+
+    monkeypatch.setattr(truncation, "_choose", watched_choose)
+    monkeypatch.setattr(tenpy_truncation, "truncate", watched_truncate)
+    return found
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_the_numbers_are_those_of_their_versions(name):
+def test_the_numbers_are_those_of_their_versions(name, gaps):
     stored = json.loads(STORED.read_text())
     assert stored["versions"] == VERSIONS, __doc__
     version = version_to_raise(stored["cases"][name], numbers(name))
+    assert min(gaps) > SMALLEST_GAP, "a cut falls between equal values: give this case another cutoff"
     assert version is None, f"the numerics have changed: raise {version}. {__doc__}"
 
 
