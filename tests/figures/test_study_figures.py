@@ -199,6 +199,18 @@ def test_a_central_peak_takes_over_neither_the_colours_nor_the_frequencies():
     assert axes.collections[0].norm.vmax < 2 and axes.get_ylim()[1] > 6
 
 
+@pytest.mark.parametrize(
+    ("width", "rows", "height"),
+    [(1, 1, 0.05), (1, slice(None), 0.05), (0.3, slice(None), 3e-3)],
+    ids=["stray pole", "satellite of a broad band", "faint ripple"],
+)
+def test_a_weak_line_does_not_wash_out_the_main_band(width, rows, height):
+    values = np.outer(np.ones(K.size), np.exp(-((OMEGA / width) ** 2)) + 1e-4)
+    values[rows] += height * np.exp(-((OMEGA - 6) ** 2) / 0.1)
+    axes = map_figure({"": band(values=values)}).axes[0]
+    assert axes.collections[0].norm.vmax == pytest.approx(values.max())
+
+
 @pytest.mark.parametrize(("highest", "is_marked"), [(6, False), (2, True)])
 def test_frequencies_are_marked_as_missing_only_if_they_may_hold_weight(highest, is_marked):
     broad = band(values=np.ones((K.size, OMEGA.size)))

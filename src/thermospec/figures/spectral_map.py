@@ -33,7 +33,8 @@ from thermospec.figures.style import (
 )
 
 _MOST_CASES = 12
-_FADED, _DEPTH_OF_GAP = 0.02, 3
+_FADED = 0.02
+_DEPTH_OF_GAP, _FAINTEST_LINE, _WIDEST_PEAK = 3, 0.01, 0.25
 _FLAG_LABEL = "flagged: prediction does not apply"
 _ELASTIC_LABEL = "has elastic weight, not drawn"
 
@@ -122,11 +123,16 @@ def _without_central_peak(spectrum: Spectrum) -> np.ndarray:
     # Each frequency takes the larger of both signs, and of a few neighbours.
     envelope = np.maximum.reduce([np.append(highest[n:], np.zeros(min(n, highest.size))) for n in range(4)])
     beyond = np.maximum.accumulate(envelope[::-1])[::-1]
-    noise = INVISIBLE**2 * envelope[0] if spectrum.error is None else np.median(spectrum.error)
-    gaps = np.flatnonzero(
-        (beyond > _DEPTH_OF_GAP * envelope) & (beyond > noise) & (envelope[0] > _DEPTH_OF_GAP * beyond)
-    )
-    return heights[:, order[gaps[0] :]] if gaps.size else heights
+    gaps = np.flatnonzero((beyond > _DEPTH_OF_GAP * envelope) & (envelope[0] > _DEPTH_OF_GAP * beyond))
+    if not gaps.size:
+        return heights
+    rest = heights[:, order[gaps[0] :]]
+    level = np.median(rest.max(axis=1))
+    # Ripples of the prediction and weak satellites leave gaps too, but must not wash out a broad main band.
+    is_faint = level < _FAINTEST_LINE * np.median(heights.max(axis=1))
+    columns_up_to_line = gaps[0] + highest[gaps[0] :].argmax()
+    is_broad = np.median((heights > level).sum(axis=1)) > _WIDEST_PEAK * columns_up_to_line
+    return heights if is_faint or is_broad else rest
 
 
 def _colour_scale(spectra: Sequence[Spectrum], part: Part) -> Normalize:
