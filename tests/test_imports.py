@@ -9,6 +9,7 @@ import sys
 
 import numpy as np
 import pytest
+from rich.text import Text
 
 import thermospec as ts
 from thermospec.campaign.tree import PACKAGE
@@ -42,7 +43,9 @@ def test_each_rule_catches_a_wrong_import(repository, tmp_path):
         (copy / path).write_text((copy / path).read_text() + f"\nimport {module}\n")
     done = lint(tmp_path, repository)
     assert done.returncode == 1
-    assert [rule for _, rule in WRONG.values() if f"{rule} BROKEN" not in done.stdout] == []
+    # Older versions of the linter colour their output even in a pipe.
+    report = Text.from_ansi(done.stdout).plain
+    assert [rule for _, rule in WRONG.values() if f"{rule} BROKEN" not in report] == []
 
 
 def test_the_released_names_are_public():
